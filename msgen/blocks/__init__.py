@@ -1,0 +1,1 @@
+"""Contributions in, network out: the T–H block builder and the Evaluator."""

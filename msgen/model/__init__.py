@@ -1,0 +1,1 @@
+"""Problem and Design: frozen, validated, and in the words of the file formats."""

@@ -1,0 +1,120 @@
+"""What all models share: they are frozen, and they word their validation errors for users."""
+
+import math
+import numbers
+import reprlib
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from msgen.model.errors import InputError, suggest
+
+MOST_ERRORS_LISTED = 20
+LARGEST_NUMBER = 1e30  # Far above any plant's figures, and low enough that products do not overflow.
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+def as_number(value: Any) -> float:
+    """A finite number. Text and booleans are refused rather than converted."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{reprlib.repr(value)} is not a number; write a number, without quotes or a unit")
+    if not -LARGEST_NUMBER < value < LARGEST_NUMBER:  # type: ignore[operator]
+        raise ValueError(f"{reprlib.repr(value)} is not a finite number of a usable size; write the real one")
+    return float(value)
+
+
+def _as_count(value: Any) -> int:
+    if as_number(value) != math.floor(value):
+        raise ValueError(f"{value} is not a whole number; round it")
+    return int(value)
+
+
+Number = Annotated[float, BeforeValidator(as_number)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Count = Annotated[int, BeforeValidator(_as_count)]
+Name = Annotated[str, Field(min_length=1)]
+
+
+class _Explaining(ModelMetaclass):
+    # Not in __init__: pydantic would call that for nested models too, and lose their place in the file.
+    def __call__(cls, **fields: Any) -> Any:
+        try:
+            return super().__call__(**fields)
+        except ValidationError as error:
+            raise InputError(_explain(cls, error, fields)) from None
+
+
+class Model(BaseModel, metaclass=_Explaining):
+    """A frozen record that raises InputError when it is built from bad values."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True, defer_build=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data with the keys of the file format."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return type(self)(**(dict(self) | changes))
+
+
+def require_unique(names: Iterable[str], what: str) -> None:
+    """Refuse a repeated name."""
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f"{what} '{name}', name: it is used {count} times; give each its own name")
+
+
+def _explain(model: Any, error: ValidationError, data: Mapping[str, Any]) -> str:
+    lines = []
+    for fault in error.errors()[:MOST_ERRORS_LISTED]:
+        place, kind = _place(data, fault["loc"]), fault["type"]
+        if kind == "missing":
+            text = "this key is missing; add it"
+        elif kind == "extra_forbidden":
+            text = f"unknown key; {suggest(str(fault['loc'][-1]), _keys(model, fault['loc'][:-1]))}"
+        elif kind == "value_error":
+            text = str(fault["ctx"]["error"])
+        elif kind in ("model_type", "tuple_type"):
+            shape = "a list" if kind == "tuple_type" else "a table of keys and values"
+            text = f"got {reprlib.repr(fault['input'])}; write {shape}"
+        else:
+            text = f"got {reprlib.repr(fault['input'])}; {fault['msg'].replace('Input', 'it')}"
+        lines.append(f"{place}: {text}" if place else text)
+    if error.error_count() > MOST_ERRORS_LISTED:
+        lines.append(f"and {error.error_count() - MOST_ERRORS_LISTED} more errors")
+    return "\n".join(lines)
+
+
+def _place(data: Any, location: tuple[int | str, ...]) -> str:
+    """A place such as "streams 'H1', fcp", with entries called by name where they have one."""
+    words: list[str] = []
+    for step in location:
+        try:
+            data = data[step]
+        except (KeyError, IndexError, TypeError):
+            data = None
+        if isinstance(step, int):
+            name = data.get("name") if isinstance(data, Mapping) else None
+            words[-1] += f" '{name}'" if name else f" entry {step + 1}"
+        else:
+            words.append(step)
+    return ", ".join(words)
+
+
+def _keys(annotation: Any, location: tuple[int | str, ...]) -> list[str]:
+    """The keys that the model at a location accepts."""
+    fields = getattr(annotation, "model_fields", None)
+    if fields is None:
+        return [key for inner in get_args(annotation) for key in _keys(inner, location)]
+    for depth, step in enumerate(location):
+        if step in fields:
+            return _keys(fields[step].annotation, location[depth + 1 :])
+    return list(fields)

@@ -1,0 +1,84 @@
+"""Faults in how a design is put together. Temperatures mean nothing until these are mended."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from msgen.model.design import Design, Exchanger, Unit
+from msgen.model.errors import suggest
+from msgen.model.fluids import Stream, Utility
+from msgen.model.problem import Problem
+
+
+def structural_faults(design: Design) -> Iterator[str]:
+    """Unknown and repeated names, lists of the wrong length, negative sizes, and routes that miss."""
+    problem = design.problem
+    for what, entries in (("exchanger", design.exchangers), ("unit", design.units)):
+        for name, count in Counter(entry.name for entry in entries).items():
+            if count > 1:
+                yield f"{what} {name}: the name is used {count} times"
+    fluids = {fluid.name: fluid for fluid in problem.fluids}
+    for exchanger in design.exchangers:
+        yield from (f"exchanger {exchanger.name}: {f}" for f in _exchanger_faults(problem, fluids, exchanger))
+    yield from _route_faults(design)
+    exchangers = {exchanger.name for exchanger in design.exchangers}
+    for unit in design.units:
+        yield from (f"unit {unit.name}: {fault}" for fault in _unit_faults(problem, exchangers, unit))
+
+
+def _exchanger_faults(
+    problem: Problem, fluids: dict[str, Stream | Utility], exchanger: Exchanger
+) -> Iterator[str]:
+    if not exchanger.matches:
+        yield "it has no match"
+    if problem.cost.materials and not exchanger.tube_side:
+        yield "tube_side is missing, and the materials depend on it"
+    for match in exchanger.matches:
+        for name, kind in ((match.hot, "hot"), (match.cold, "cold")):
+            if name not in fluids:
+                yield f"'{name}' is no stream or utility; {suggest(name, fluids)}"
+            elif fluids[name].is_hot != (kind == "hot"):
+                yield f"{name} stands on the {kind} side, and is not {kind}"
+        if len(match.duty) != len(problem.periods):
+            yield f"{len(match.duty)} duties for {len(problem.periods)} period(s)"
+        elif min(match.duty) < 0:
+            yield f"a negative duty, {min(match.duty):g} kW"
+
+
+def _route_faults(design: Design) -> Iterator[str]:
+    streams, periods = [stream.name for stream in design.problem.streams], len(design.problem.periods)
+    for name in sorted(design.routes.keys() - set(streams)):
+        yield f"routes: '{name}' is no process stream; {suggest(name, streams)}"
+    due = defaultdict(set)
+    for exchanger in design.exchangers:
+        for match in exchanger.matches:
+            due[match.hot].add(exchanger.name)
+            due[match.cold].add(exchanger.name)
+    for name in streams:
+        route = design.routes.get(name, ())
+        branches = [branch for stage in route for branch in stage]
+        if not all(route):
+            yield f"stream {name}: a stage has no branch"
+        if any(len(branch.share) != periods for branch in branches):
+            yield f"stream {name}: each branch needs {periods} share(s), one for each period"
+        passed = Counter(exchanger for branch in branches for exchanger in branch.exchangers)
+        for place in sorted(passed.keys() | due[name]):
+            if place not in due[name]:
+                yield f"stream {name}: its route passes {place}, where it has no match"
+            elif passed[place] != 1:
+                yield f"stream {name}: its route passes {place} {passed[place]} times, not once"
+
+
+def _unit_faults(problem: Problem, exchangers: set[str], unit: Unit) -> Iterator[str]:
+    if min(unit.areas, default=-1) < 0:
+        yield f"its areas are {list(unit.areas)}; it needs at least one, and none below 0"
+    if not 1 <= unit.shells < 2**31:
+        yield f"it has {unit.shells} shells"
+    if len(unit.serves) != len(problem.periods):
+        yield f"serves has {len(unit.serves)} entries for {len(problem.periods)} period(s)"
+    if not any(unit.serves):
+        yield "it serves nothing"
+    for name in sorted(set(filter(None, unit.serves)) - exchangers):
+        yield f"it serves '{name}', which is no exchanger"
+    for part, material in (("shell", unit.shell), ("tube", unit.tube)):
+        if problem.cost.materials and material not in problem.cost.material_names:
+            yield f"its {part} material is {material!r}; {suggest(material or '', problem.cost.material_names)}"

@@ -1,0 +1,1 @@
+"""The formulas. Each stands once, compiled, and everything else calls it."""

@@ -1,0 +1,75 @@
+"""Heat transfer in one match: the log-mean, F_T, and the number of 1-2 shells.
+
+F_T and the shell count are those of Isafiade and Short (equations 1 to 3), rewritten in each side's
+number of transfer units, NTU = temperature change / LMTD. In that form R = 1 is no special case.
+"""
+
+import math
+
+from msgen.physics.jit import kernel
+
+ISOTHERMAL = 1e-7  # K. A side that changes by less boils or condenses.
+SHELL_ROUNDING = 1e-9
+
+
+@kernel
+def log_mean(first: float, second: float) -> float:
+    """(a − b) / ln(a / b), for two positive temperature differences. Exact where a and b are close.
+
+    >>> round(log_mean(10.0, 20.0), 4)
+    14.427
+    """
+    gap = abs(first - second)
+    return gap / math.log1p(gap / min(first, second)) if gap > 0 else first
+
+
+@kernel
+def transfer_units(hot_change: float, cold_change: float, lmtd: float) -> tuple[float, float]:
+    """Each side's NTU. Both are 0 where a side boils or condenses, since then the passes do not matter."""
+    if min(hot_change, cold_change) <= ISOTHERMAL:
+        return 0.0, 0.0
+    return hot_change / lmtd, cold_change / lmtd
+
+
+@kernel
+def correction_factor(hot_ntu: float, cold_ntu: float, shells: int) -> float:
+    """F_T of 1-2 shells in series, or 0 if so few cannot do the duty.
+
+    For one shell, F_T = D / (2 artanh(D / S)), where D = √(NTU_hot² + NTU_cold²), and
+    S = x coth(x / 2) with x = NTU_hot − NTU_cold. Shells in series divide the NTU equally.
+
+    >>> round(correction_factor(1.0, 1.0, 1), 4)
+    0.8023
+    """
+    if hot_ntu == 0:
+        return 1.0
+    diagonal = math.sqrt(hot_ntu * hot_ntu + cold_ntu * cold_ntu) / shells
+    skew = abs(hot_ntu - cold_ntu) / shells
+    ends = skew + 2 * skew / math.expm1(skew) if skew > 0 else 2.0
+    return diagonal / math.log1p(2 * diagonal / (ends - diagonal)) if diagonal < ends else 0.0
+
+
+@kernel
+def shells_needed(hot_ntu: float, cold_ntu: float, x_p: float) -> float:
+    """The real number of 1-2 shells in series at which each uses `x_p` of its limiting effectiveness.
+
+    >>> round(shells_needed(3.0, 3.0, 0.9), 3)
+    2.69
+    """
+    if hot_ntu == 0:
+        return 0.0
+    # With its inlets 1 K apart, such a shell changes each side by reach × NTU.
+    reach = 2 * x_p / (hot_ntu + cold_ntu + math.sqrt(hot_ntu * hot_ntu + cold_ntu * cold_ntu))
+    return log_mean(1 - reach * hot_ntu, 1 - reach * cold_ntu) / reach
+
+
+@kernel
+def whole_shells(needed: float) -> int:
+    """The shells to buy for a real-valued need."""
+    return max(1, math.ceil(needed - SHELL_ROUNDING))
+
+
+@kernel
+def counter_current_area(duty: float, resistance: float, lmtd: float) -> float:
+    """Q (1/h_hot + 1/h_cold) / LMTD, in m², from kW, m²·K/kW and K. Divide by F_T for 1-2 shells."""
+    return duty * resistance / lmtd

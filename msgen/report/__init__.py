@@ -1,0 +1,1 @@
+"""Figures, tables, the HTML page, the workbook and the terminal summary."""

@@ -1,0 +1,1 @@
+"""GA/SA, refinement, and the loop that runs both in epochs."""

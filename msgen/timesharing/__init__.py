@@ -1,0 +1,1 @@
+"""Required areas in, units out. One file a strategy."""

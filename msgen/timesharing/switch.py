@@ -1,0 +1,68 @@
+"""Strategy I of Jiang and Chang: in every period, the k-th largest service goes to the k-th unit.
+
+It is a sort, and so fast enough to price shared units inside the search.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from msgen.physics.jit import NONE, Floats, Integers, compiled, inlined
+from msgen.physics.pricing import Pricing
+from msgen.timesharing.demand import Demand, size_unit
+
+
+class Ranking(NamedTuple):
+    """For each period, the exchangers from the largest to the smallest, and each one's area."""
+
+    order: Integers
+    areas: Floats
+
+
+def empty_ranking(matches: int, periods: int) -> Ranking:
+    """Room to rank so many matches."""
+    return Ranking(np.tile(np.arange(matches), (periods, 1)), np.zeros((periods, matches)))
+
+
+@compiled
+def switched_cost(pricing: Pricing, demand: Demand, ranking: Ranking) -> tuple[float, int]:
+    """Rank the exchangers, and give the annual cost and the number of the units that they share."""
+    for period in range(len(demand.serves)):
+        _rank(demand, ranking, period)
+    cost, units = 0.0, 0
+    while units < len(demand.sections) and assign_rank(demand, ranking, units):
+        cost, units = cost + size_unit(pricing, demand), units + 1
+    return cost, units
+
+
+@inlined
+def assign_rank(demand: Demand, ranking: Ranking, rank: int) -> bool:
+    """Put the services of the unit of this rank in `demand.serves`, and say whether it has any."""
+    is_used = False
+    for period in range(len(demand.serves)):
+        exchanger = ranking.order[period, rank]
+        is_working = ranking.areas[period, exchanger] > 0
+        demand.serves[period] = exchanger if is_working else NONE
+        is_used |= is_working
+    return is_used
+
+
+@inlined
+def _rank(demand: Demand, ranking: Ranking, period: int) -> None:
+    areas, order = ranking.areas[period], ranking.order[period]
+    for exchanger in range(len(areas)):
+        area, match = 0.0, exchanger if demand.sections[exchanger].is_first else NONE
+        while match != NONE:
+            area, match = area + demand.needs[match, period].area, demand.sections[match].next
+        areas[exchanger] = area
+    # An insertion sort, since the order that the last call left is nearly right.
+    for end in range(1, len(order)):
+        exchanger, place = order[end], end
+        while place > 0 and _outranks(areas, exchanger, order[place - 1]):
+            order[place], place = order[place - 1], place - 1
+        order[place] = exchanger
+
+
+@inlined
+def _outranks(areas: Floats, first: int, second: int) -> bool:
+    return areas[first] > areas[second] or (areas[first] == areas[second] > 0 and first < second)
