@@ -1,0 +1,53 @@
+"""An area table: what timesharing needs to know of a network."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from msgen.model.base import Model, Name, Number, require_unique
+from msgen.model.cost import Service
+from msgen.model.limits import MAX_PERIODS, MAX_STREAMS
+
+MAX_MATCHES = 2 * MAX_STREAMS
+
+
+class AreaTable(Model):
+    """The area, in m², that each match needs in each period. It is 0 while the match is idle.
+
+    `kinds` and `areas` have one entry a match, and each row of `areas` has one number a period.
+    """
+
+    matches: tuple[Name, ...]
+    kinds: tuple[Service, ...]
+    periods: tuple[Name, ...]
+    areas: tuple[tuple[Number, ...], ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key, most in (("matches", MAX_MATCHES), ("periods", MAX_PERIODS)):
+            names = getattr(self, key)
+            if not names:
+                raise ValueError(f"{key}: the list is empty; add at least one entry")
+            if len(names) > most:
+                raise ValueError(f"{key}: there are {len(names)}, and the limit is {most}; drop some")
+            require_unique(names, key)
+        for key in ("kinds", "areas"):
+            if (count := len(getattr(self, key))) != len(self.matches):
+                raise ValueError(f"{key}: {count} entries for {len(self.matches)} matches; give one a match")
+        for match, row in zip(self.matches, self.areas, strict=True):
+            self._check_row(match, row)
+        if not any(map(any, self.areas)):
+            raise ValueError("areas: all are 0; give the area that each match needs, in m²")
+        return self
+
+    def _check_row(self, match: str, row: tuple[float, ...]) -> None:
+        if len(row) != len(self.periods):
+            raise ValueError(
+                f"match '{match}': {len(row)} areas for {len(self.periods)} period(s); give one a period"
+            )
+        for period, area in zip(self.periods, row, strict=True):
+            if area < 0:
+                raise ValueError(
+                    f"match '{match}', '{period}': the area is {area:g}; "
+                    "give a positive area in m², or 0 where the match is idle"
+                )
