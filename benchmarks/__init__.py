@@ -1,0 +1,1 @@
+"""Scripts that measure msgen. Run each from the top of the checkout, as `python -m benchmarks.NAME`."""
