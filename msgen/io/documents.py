@@ -1,0 +1,111 @@
+"""Reading TOML and JSON files as plain data."""
+
+import json
+import os
+import re
+import tomllib
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from msgen.io.limits import MAX_DEPTH, MAX_JSON_MB, MAX_TOML_MB, MAX_TOML_TABLES
+from msgen.io.text import decode, line_of, read_bytes, unicode_encoding
+from msgen.model.errors import InputError, reading
+
+TOO_DEEP = f"its lists and tables nest deeper than the limit of {MAX_DEPTH} levels; flatten them"
+TOML_STRING_OR_COMMENT = re.compile(r""""(?:[^"\\\n]++|\\.)*+"?|'[^'\n]*+'?|#.*""")
+LONG_DOTTED_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_DEPTH}}}")
+
+
+def read_document(path: str | os.PathLike[str], megabytes: int | None = None) -> dict[str, Any]:
+    """The keys and values of a TOML or JSON file. Errors name the file."""
+    file = Path(path)
+    with reading(path):
+        text = _text(read_bytes(file, megabytes or (MAX_TOML_MB if file.suffix == ".toml" else MAX_JSON_MB)))
+        is_json = file.suffix.lower() == ".json" or text.lstrip().startswith("{")
+        try:
+            document = _parse_json(text) if is_json else _parse_toml(text)
+        except RecursionError:
+            raise InputError(TOO_DEEP) from None
+        if not isinstance(document, dict):
+            raise InputError("it holds no keys; write one JSON object, in { }")
+        _check_depth(document)
+        return document
+
+
+def _text(content: bytes) -> str:
+    try:
+        return decode(content, unicode_encoding(content))
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"line {line_of(error)}: this is not UTF-8 text; give a TOML or JSON file, saved as UTF-8"
+        ) from None
+
+
+def _parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        is_cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        remedy = (
+            "the file ends too soon, so use a whole copy"
+            if is_cut
+            else "check the commas, brackets and double quotes there, and remove any comment"
+        )
+        near = text[max(0, error.pos - 20) : error.pos + 20].strip()
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: invalid JSON near {near!r}; {remedy}"
+        ) from None
+    except ValueError:
+        raise InputError("a number has thousands of digits; write the real one") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        key, count = Counter(key for key, _ in pairs).most_common(1)[0]
+        place = f"'{table['name']}', " if isinstance(table.get("name"), str) else ""
+        raise InputError(f"{place}{key}: the key is given {count} times; keep one")
+    return table
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    # tomllib is slow, and quadratic in the parts of a key, so the limits are tested before it runs.
+    bare = TOML_STRING_OR_COMMENT.sub("s", text)
+    if LONG_DOTTED_KEY.search(bare) or "[" * MAX_DEPTH in bare:
+        raise InputError(TOO_DEEP)
+    if (tables := bare.count("{") + bare.count("[[")) > MAX_TOML_TABLES:
+        raise InputError(
+            f"it has {tables} tables (streams, periods and the like), and the limit is {MAX_TOML_TABLES}; "
+            "merge or drop some"
+        )
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_toml_fault(str(error), text)) from None
+    except ValueError:
+        raise InputError("a number has thousands of digits; write the real one") from None
+
+
+def _toml_fault(message: str, text: str) -> str:
+    reason, _, place = message.removesuffix(")").rpartition(" (at ")
+    if line := re.match(r"line (\d+)", place):
+        content = text.split("\n")[int(line[1]) - 1].strip()
+        reason += f" in {content[:100]!r}"
+    if re.match("Cannot (overwrite|declare)|Duplicate", reason):
+        return f"{place}: invalid TOML: {reason}; give each key once"
+    return (
+        f"{place}: invalid TOML: {reason}; write key = value, with text in straight quotes, "
+        "a decimal point in numbers, and every bracket closed"
+    )
+
+
+def _check_depth(document: dict[str, Any]) -> None:
+    level: list[Any] = [document]
+    for _ in range(MAX_DEPTH):
+        items = (item for outer in level for item in (outer.values() if isinstance(outer, dict) else outer))
+        level = [item for item in items if isinstance(item, dict | list)]
+    if level:
+        raise InputError(TOO_DEEP)

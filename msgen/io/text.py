@@ -1,0 +1,57 @@
+"""From a path to its bytes, and from bytes to text."""
+
+import codecs
+from pathlib import Path
+
+from msgen.model.errors import InputError
+
+MEGABYTE = 2**20
+
+# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: Path, megabytes: int) -> bytes:
+    """The content of a file that is neither empty nor past a size limit."""
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder; name a file in it")
+        with path.open("rb") as file:
+            content = file.read(megabytes * MEGABYTE + 1)
+    except FileNotFoundError:
+        raise InputError("there is no such file; check the path") from None
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror}); check the path and its rights") from None
+    if len(content) > megabytes * MEGABYTE:
+        raise InputError(f"it is larger than the limit of {megabytes} MB; remove what msgen does not need")
+    if not content:
+        raise InputError("the file is empty; check that it was saved")
+    return content
+
+
+def unicode_encoding(content: bytes) -> str:
+    """The Unicode encoding that a byte-order mark or the zero bytes of UTF-16 show, or else UTF-8."""
+    for mark, encoding in MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    start = content[:400]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def decode(content: bytes, encoding: str) -> str:
+    """Text with plain line ends and no byte-order mark."""
+    text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def line_of(error: UnicodeDecodeError) -> int:
+    """The line on which decoding failed."""
+    return error.object.count(b"\n", 0, error.start) + 1
