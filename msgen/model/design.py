@@ -88,6 +88,11 @@ class Design(_Open):
 
     __str__ = __repr__
 
+    def _repr_html_(self) -> str:
+        from msgen.model.display import design_html
+
+        return design_html(self)
+
     @field_validator("version")
     @classmethod
     def _check_version(cls, version: int) -> int:

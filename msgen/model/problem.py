@@ -93,6 +93,11 @@ class Problem(Model):
         data = {key: value for key, value in self.to_dict().items() if key not in FREE_TEXT}
         return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
+    def _repr_html_(self) -> str:
+        from msgen.model.display import problem_html
+
+        return problem_html(self)
+
     @model_validator(mode="before")
     @classmethod
     def _check_size(cls, data: Any) -> Any:
