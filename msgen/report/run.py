@@ -1,0 +1,69 @@
+"""How a design was found, as far as its `run` key says. A design from elsewhere may say little or nothing."""
+
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from msgen.model.base import Count, Number
+from msgen.model.design import Design
+from msgen.model.display import Cell, Column, Table, alternative_table
+from msgen.report.tables import key_table
+
+
+class Step(BaseModel):
+    """The least cost so far, after an epoch."""
+
+    stage: str
+    epoch: Count
+    seconds: Number
+    tac: Number
+
+
+class Alternative(BaseModel):
+    """The least cost for a number of units."""
+
+    units: Count
+    tac: Number
+
+
+class Run(BaseModel):
+    """The keys of `design.run` that a report shows."""
+
+    msgen: str | None = None
+    seed: int | None = None
+    effort: Count | None = None
+    seconds: Number | None = None
+    refine: bool = True
+    from_design: bool = False
+    settings: dict[str, Any] = {}
+    contributions: list[Number] | None = None
+    history: list[Step] = []
+    alternatives: list[Alternative] = []
+
+
+def run_of(design: Design) -> Run:
+    """The design's run. Other tools may use its keys in their own way, and those are passed over."""
+    given = design.run or {}
+    try:
+        return Run.model_validate(given)
+    except ValidationError as error:
+        foreign = {fault["loc"][0] for fault in error.errors()}
+        return Run.model_validate({key: value for key, value in given.items() if key not in foreign})
+
+
+def alternatives(run: Run) -> Table:
+    """The least cost that the run found for each number of units."""
+    return alternative_table({found.units: found.tac for found in run.alternatives})
+
+
+def history(run: Run) -> Table:
+    """The least cost after each epoch."""
+    columns = [Column("Stage"), Column("Epoch", 0), Column("Time (s)", 2), Column("TAC (per year)", 0)]
+    rows: list[list[Cell]] = [[step.stage, step.epoch, step.seconds, step.tac] for step in run.history]
+    return Table("History", columns, rows)
+
+
+def settings(run: Run) -> Table:
+    """The version, the seed, the effort and the settings."""
+    shown = {"msgen", "seed", "effort", "refine", "from_design", "settings"}
+    return key_table("Run", run.model_dump(include=shown, exclude_unset=True))

@@ -1,0 +1,111 @@
+"""Printing for people at a terminal. Importing this loads neither matplotlib nor Numba."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from rich import box, table
+from rich.console import Console
+from rich.text import Text
+
+from msgen.model.design import Design
+from msgen.model.display import Table, counted, outline, printable
+from msgen.model.problem import Problem
+from msgen.report import run, tables
+
+if TYPE_CHECKING:
+    from msgen.network.check import Verdict
+    from msgen.physics.targets import Target
+
+MOST_UNITS = 25
+MOST_ROWS = 12
+MOST_ALTERNATIVES = 6
+UNIT_COLUMNS = ("Unit", "Serves", "Hot", "Cold", "Duty", "Area", "Capital")
+
+
+def print_design(console: Console, design: Design) -> None:
+    """Summarise a valid design, in a screen or two however large it is."""
+    from msgen.report import network_tables
+
+    problem, rating = design.problem, network_tables.rate(design)
+    _print_outline(console, problem)
+    units = network_tables.unit_table(rating)
+    shells = ["Shells"] if problem.rules.exchanger == "1-2" else []
+    _print_table(console, _dearest(units.only([*UNIT_COLUMNS, *shells])))
+    _print_table(console, network_tables.energy_table(rating).head(MOST_ROWS))
+    _print_table(console, network_tables.cost_table(rating))
+    _print_alternatives(console, design)
+    _print_assumptions(console, problem)
+    _say(console, f"\nTotal annual cost {design.tac:,.0f}, with {network_tables.headline(rating)}", "bold")
+
+
+def print_targets(console: Console, problem: Problem, targets: Sequence["Target"]) -> None:
+    """Print the pinch targets that were worked out at the problem's dt_min."""
+    _print_outline(console, problem)
+    _print_table(console, tables.target_table(problem, targets))
+    _print_assumptions(console, problem)
+
+
+def print_verdict(console: Console, verdict: "Verdict") -> None:
+    """Print a design's cost, or every fault."""
+    if verdict.valid:
+        _say(console, f"The design is valid. Its total annual cost is {verdict.tac:,.2f}.", "bold green")
+        return
+    _say(console, f"The design is not valid. It has {counted(len(verdict.faults), 'fault')}:", "bold red")
+    _print_list(console, verdict.faults)
+
+
+def print_cases(console: Console, problems: Iterable[Problem]) -> None:
+    """List problems with their sizes and sources."""
+    _print_table(console, tables.case_table(problems))
+
+
+def _print_outline(console: Console, problem: Problem) -> None:
+    _say(console, f"{printable(problem.name or 'Problem')}: {outline(problem)}")
+
+
+def _dearest(units: Table) -> Table:
+    if len(units.rows) <= MOST_UNITS:
+        return replace(units, note="")
+    rows = sorted(units.rows, key=lambda row: float(row[-1] or 0), reverse=True)[:MOST_UNITS]
+    return replace(units, rows=rows, note=f"The {MOST_UNITS} dearest of {len(units.rows):,} units.")
+
+
+def _print_alternatives(console: Console, design: Design) -> None:
+    found = run.alternatives(run.run_of(design))
+    simpler = [row for row in found.rows if float(row[0] or 0) <= len(design.units)]
+    if len(simpler) > 1:
+        _print_table(console, replace(found, title="Simpler networks", rows=simpler[-MOST_ALTERNATIVES:]))
+
+
+def _print_assumptions(console: Console, problem: Problem) -> None:
+    if problem.assumptions:
+        _say(console, "\nAssumptions", "bold yellow")
+        _print_list(console, problem.assumptions)
+
+
+def _print_list(console: Console, lines: Iterable[str]) -> None:
+    for line in lines:
+        _say(console, f"- {printable(line)}")
+
+
+def _print_table(console: Console, source: Table) -> None:
+    drawn = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in source.columns:
+        # With its unit on a line of its own, a header leaves room for the names.
+        header = Text(printable(column.header).replace(" (", "\n("))
+        if column.is_text:
+            drawn.add_column(header, overflow="fold")
+        else:
+            drawn.add_column(header, justify="right", no_wrap=True)
+    for row in source.shown():
+        drawn.add_row(*map(Text, row))
+    _say(console, f"\n{source.title}", "bold")
+    console.print(drawn)
+    if source.note:
+        _say(console, printable(source.note), "dim")
+
+
+def _say(console: Console, line: str, style: str = "") -> None:
+    # As Text, a name such as [red] or :smile: is never read as markup.
+    console.print(Text(line, style), soft_wrap=True)
