@@ -1,0 +1,107 @@
+"""What timesharing gives back."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from msgen.model.cost import Cost
+from msgen.model.design import Design
+from msgen.timesharing.heuristic import Indicators
+
+
+def service_changes(serves: Sequence[str | None]) -> int:
+    """How often a unit goes over to another exchanger in one cycle of the periods. Idling is no change.
+
+    >>> service_changes(["E1", None, "E1", "E2"])
+    2
+    """
+    working = [name for name in serves if name]
+    return sum(name != working[index - 1] for index, name in enumerate(working))
+
+
+@dataclass(frozen=True)
+class SharedUnit:
+    """A unit of a schedule: its sections' areas in m², what it serves in each period, and its annual cost."""
+
+    name: str
+    areas: tuple[float, ...]
+    serves: tuple[str | None, ...]
+    shells: int
+    shell: str | None
+    tube: str | None
+    cost: float
+
+    @property
+    def area(self) -> float:
+        """The area of all its sections."""
+        return sum(self.areas)
+
+    @property
+    def changes(self) -> int:
+        """How often it changes service in one cycle of the periods."""
+        return service_changes(self.serves)
+
+
+@dataclass(frozen=True, repr=False)
+class Schedule:
+    """The units to buy, and what each serves in each period. Costs are of the units alone, for a year.
+
+    `assumption` says among which schedules this one is proven best, and is None if it is not proven.
+    `oversize` is the most area that any match is given, over what it needs.
+    `indicators` has the screening indicators under "process" (with coolers) and "heater".
+    `design` is the design with these units, if a design was given.
+    """
+
+    strategy: str
+    law: Cost
+    periods: tuple[str, ...]
+    units: tuple[SharedUnit, ...]
+    conventional_cost: float
+    oversize: float
+    assumption: str | None
+    indicators: dict[str, Indicators]
+    design: Design | None = None
+
+    @property
+    def cost(self) -> float:
+        """The annual cost of the units."""
+        return math.fsum(unit.cost for unit in self.units)
+
+    @property
+    def area(self) -> float:
+        """The area of all units, in m²."""
+        return sum(unit.area for unit in self.units)
+
+    @property
+    def saving(self) -> float:
+        """The conventional cost less this one. It is negative where sharing is dearer."""
+        return self.conventional_cost - self.cost
+
+    @property
+    def proven(self) -> bool:
+        """Whether no schedule is cheaper, under `assumption`."""
+        return self.assumption is not None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, as `msgen timeshare --json` prints it."""
+        keys = ("strategy", "cost", "conventional_cost", "saving", "area", "oversize", "proven", "assumption")
+        return {key: getattr(self, key) for key in keys} | {
+            **({"tac": self.design.tac} if self.design else {}),
+            "law": self.law.to_dict(),
+            "periods": list(self.periods),
+            "indicators": {group: asdict(counts) for group, counts in self.indicators.items()},
+            "units": [
+                asdict(unit)
+                | {
+                    "area": unit.area,
+                    "areas": list(unit.areas),
+                    "serves": list(unit.serves),
+                    "changes": unit.changes,
+                }
+                for unit in self.units
+            ],
+        }
+
+    def __repr__(self) -> str:
+        return f"<Schedule by {self.strategy}: {len(self.units)} units, cost {self.cost:,.0f}>"
