@@ -13,15 +13,29 @@ from msgen.timesharing.demand import Demand, size_unit
 
 
 class Ranking(NamedTuple):
-    """For each period, the exchangers from the largest to the smallest, and each one's area."""
+    """For each period, the exchangers from the largest to the smallest, and each one's area.
+
+    Only the first `extent[0]` matches are ranked.
+    """
 
     order: Integers
     areas: Floats
+    extent: Integers
 
 
 def empty_ranking(matches: int, periods: int) -> Ranking:
     """Room to rank so many matches."""
-    return Ranking(np.tile(np.arange(matches), (periods, 1)), np.zeros((periods, matches)))
+    order = np.tile(np.arange(matches), (periods, 1))
+    return Ranking(order, np.zeros((periods, matches)), np.array([matches]))
+
+
+@inlined
+def reset_ranking(ranking: Ranking, extent: int) -> None:
+    """Rank the first `extent` matches from now on."""
+    ranking.extent[0] = extent
+    for period in range(len(ranking.order)):
+        for match in range(extent):
+            ranking.order[period, match] = match
 
 
 @compiled
@@ -30,7 +44,7 @@ def switched_cost(pricing: Pricing, demand: Demand, ranking: Ranking) -> tuple[f
     for period in range(len(demand.serves)):
         _rank(demand, ranking, period)
     cost, units = 0.0, 0
-    while units < len(demand.sections) and assign_rank(demand, ranking, units):
+    while units < ranking.extent[0] and assign_rank(demand, ranking, units):
         cost, units = cost + size_unit(pricing, demand), units + 1
     return cost, units
 
@@ -50,13 +64,13 @@ def assign_rank(demand: Demand, ranking: Ranking, rank: int) -> bool:
 @inlined
 def _rank(demand: Demand, ranking: Ranking, period: int) -> None:
     areas, order = ranking.areas[period], ranking.order[period]
-    for exchanger in range(len(areas)):
+    for exchanger in range(ranking.extent[0]):
         area, match = 0.0, exchanger if demand.sections[exchanger].is_first else NONE
         while match != NONE:
             area, match = area + demand.needs[match, period].area, demand.sections[match].next
         areas[exchanger] = area
     # An insertion sort, since the order that the last call left is nearly right.
-    for end in range(1, len(order)):
+    for end in range(1, ranking.extent[0]):
         exchanger, place = order[end], end
         while place > 0 and _outranks(areas, exchanger, order[place - 1]):
             order[place], place = order[place - 1], place - 1

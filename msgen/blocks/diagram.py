@@ -1,0 +1,139 @@
+"""One period's T–H diagram: both composite curves in pseudo-temperature, slid to the pinch, and cut."""
+
+import numpy as np
+
+from msgen.blocks.workspace import MAX_CUTS, Curve, Workspace
+from msgen.network.plant import Plant
+from msgen.physics.curves import (
+    STEP_WIDTH,
+    composite,
+    heat_below,
+    insert_sorted,
+    largest_surplus,
+    shifted_range,
+    span_heat,
+)
+from msgen.physics.jit import NONE, Floats, compiled, inlined
+
+DUST = 1e-11  # So small a part of a load is rounding.
+LANDMARKS = 5  # Cuts that are always kept: both ends of both curves, and the pinch.
+
+
+@compiled
+def draw_diagram(work: Workspace, contributions: Floats, period: int) -> None:
+    """Build the curves, choose the candidate cuts, and find where each fluid crosses each cut."""
+    plant, hot, cold = work.net.plant, work.hot, work.cold
+    work.counts.period, hot.size[0], cold.size[0] = period, 0, 0
+    for stream in range(plant.streams):
+        condition = plant.conditions[stream, period]
+        if condition.load > 0:
+            _add_span(work, stream, condition.t_in, condition.t_out, contributions[stream], condition.load)
+    for level in range(work.levels.shape[1]):
+        if work.levels[period, level] != NONE:
+            _add_utility_level(work, work.levels[period, level], period)
+    hot_spans, cold_spans = hot.spans[: hot.size[0]], cold.spans[: cold.size[0]]
+    composite(hot_spans, hot.temperatures, hot.heats)
+    composite(cold_spans, cold.temperatures, cold.heats)
+    cooling, pinch = largest_surplus(hot_spans, cold_spans, -np.inf, np.inf)
+    work.counts.cold_start = cooling
+    _choose_cuts(work, heat_below(hot_spans, pinch))
+    _cross_cuts(plant, work, hot, 0.0)
+    _cross_cuts(plant, work, cold, cooling)
+
+
+@inlined
+def _total(curve: Curve) -> float:
+    return curve.heats[2 * curve.size[0] - 1] if curve.size[0] else 0.0
+
+
+@compiled
+def _add_span(work: Workspace, fluid: int, t_in: float, t_out: float, shift: float, load: float) -> None:
+    is_hot = work.net.plant.fluids[fluid].is_hot
+    curve = work.hot if is_hot else work.cold
+    span = curve.spans[curve.size[0]]
+    span.low, span.high = shifted_range(t_in, t_out, shift, is_hot)
+    span.load, span.fluid = load, fluid
+    curve.size[0] += 1
+
+
+@compiled
+def _add_utility_level(work: Workspace, utility: int, period: int) -> None:
+    """Give a cheap utility all the load that the grand composite curve allows at its temperature."""
+    plant, hot, cold = (
+        work.net.plant,
+        work.hot.spans[: work.hot.size[0]],
+        work.cold.spans[: work.cold.size[0]],
+    )
+    t_out, is_hot = plant.conditions[utility, period].t_out, plant.fluids[utility].is_hot
+    low, high = shifted_range(t_out, t_out, plant.dt_min / 2, is_hot)
+    beyond = (low, np.inf) if is_hot else (-np.inf, high)
+    load = (
+        largest_surplus(hot, cold, -np.inf, np.inf)[0] - largest_surplus(hot, cold, beyond[0], beyond[1])[0]
+    )
+    if load > STEP_WIDTH * (heat_below(hot, np.inf) + heat_below(cold, np.inf)):
+        _add_span(work, utility, t_out, t_out, plant.dt_min / 2, load)
+
+
+@compiled
+def _choose_cuts(work: Workspace, pinch: float) -> None:
+    """Every kink where the curves overlap is a candidate. If there are too many, take them evenly."""
+    start, end = work.counts.cold_start, _total(work.hot)
+    cold_end = start + _total(work.cold)
+    rounding, kinks = DUST * cold_end / 10, 0
+    for curve, offset in ((work.hot, 0.0), (work.cold, start)):
+        for kink in range(2 * curve.size[0]):
+            if start + rounding < curve.heats[kink] + offset < end - rounding:
+                insert_sorted(work.candidates, kinks, curve.heats[kink] + offset)
+                kinks += 1
+    kinks = _drop_repeats(work.candidates, kinks, rounding)
+    cuts = min(kinks, MAX_CUTS - LANDMARKS)
+    for cut in range(cuts):
+        work.cuts[cut] = work.candidates[(2 * cut + 1) * kinks // (2 * cuts)]
+    for landmark in (0.0, start, pinch, end, cold_end):
+        insert_sorted(work.cuts, cuts, landmark)
+        cuts += 1
+    work.counts.cuts = _drop_repeats(work.cuts, cuts, rounding)
+
+
+@compiled
+def _drop_repeats(values: Floats, count: int, rounding: float) -> int:
+    kept = 0
+    for index in range(count):
+        if kept == 0 or values[index] > values[kept - 1] + rounding:
+            values[kept], kept = values[index], kept + 1
+    return kept
+
+
+@compiled
+def _cross_cuts(plant: Plant, work: Workspace, curve: Curve, offset: float) -> None:
+    """Share out the curve's heat below each cut among its fluids, and rank them by real temperature."""
+    size, kink = curve.size[0], 0
+    for cut in range(work.counts.cuts if size else 0):
+        heat = np.inf if cut == work.counts.cuts - 1 else work.cuts[cut] - offset
+        while kink < 2 * size - 2 and curve.heats[kink + 1] < heat:
+            kink += 1
+        # Interpolating in heat, not in temperature, is exact across gaps and steps in the curve.
+        width = curve.heats[kink + 1] - curve.heats[kink]
+        along = min(max((heat - curve.heats[kink]) / width, 0.0), 1.0) if width > 0 else 1.0
+        for index in range(size):
+            span, crossing = curve.spans[index], curve.crossings[cut, index]
+            below, above = (
+                span_heat(span, curve.temperatures[kink]),
+                span_heat(span, curve.temperatures[kink + 1]),
+            )
+            part = (below + along * (above - below)) / span.load
+            part = 0.0 if part < DUST else 1.0 if part > 1 - DUST else part
+            condition = plant.conditions[span.fluid, work.counts.period]
+            coldest, hottest = min(condition.t_in, condition.t_out), max(condition.t_in, condition.t_out)
+            crossing.heat, crossing.temperature = part * span.load, coldest + part * (hottest - coldest)
+        _rank_by_temperature(curve, cut)
+
+
+@inlined
+def _rank_by_temperature(curve: Curve, cut: int) -> None:
+    order, crossings = curve.order[cut], curve.crossings[cut]
+    for end in range(curve.size[0]):
+        span, place = curve.order[cut - 1, end] if cut else end, end
+        while place > 0 and crossings[order[place - 1]].temperature < crossings[span].temperature:
+            order[place], place = order[place - 1], place - 1
+        order[place] = span

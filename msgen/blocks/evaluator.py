@@ -1,0 +1,141 @@
+"""The fitness function, for any optimiser."""
+
+import threading
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msgen.blocks.builder import build_networks
+from msgen.blocks.contributions import relative_contributions, scan
+from msgen.blocks.workspace import Workspace, new_workspace
+from msgen.model.design import Design
+from msgen.model.errors import InputError
+from msgen.model.problem import Problem
+from msgen.network.export import to_design
+from msgen.network.layout import Layout, pack
+from msgen.network.plant import build_plant
+from msgen.physics.jit import Floats
+
+REACH = 10.0
+LARGEST_CONTRIBUTION = 1e4  # K
+
+
+class Evaluator:
+    """Turns one temperature-difference contribution a stream, in K, into a network and its annual cost.
+
+    It can be pickled, and threads can share it: it releases the GIL while it works.
+
+    >>> import msgen
+    >>> evaluator = msgen.Evaluator(msgen.load_problem("xiao-2"))
+    >>> cost = evaluator(evaluator.initial)
+    >>> round(evaluator.design(evaluator.initial).tac) == round(cost)
+    True
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        if not isinstance(problem, Problem):
+            raise InputError(f"problem: got a {type(problem).__name__}; pass it through msgen.load_problem")
+        self.problem = problem
+        self._builder = Builder(problem)
+
+    @property
+    def initial(self) -> Floats:
+        """Equation 7's contributions, in the problem's order, at the best common factor of a scan."""
+        return self._builder.initial.copy()
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        """(low, high) for each contribution: within a factor of 10 of `initial`, and at least dt_min / 2."""
+        low, high = self._builder.bounds(REACH)
+        return list(zip(low.tolist(), high.tolist(), strict=True))
+
+    def __call__(self, contributions: ArrayLike) -> Any:
+        """The total annual cost for one vector, or an array with the cost of each row of a matrix.
+
+        If a stream misses its target, the figure holds a penalty far above the cost of any network.
+        """
+        values = self._read(contributions, (1, 2))
+        costs = self._builder.costs(np.atleast_2d(values))
+        return costs if values.ndim == 2 else float(costs[0])
+
+    def design(self, contributions: ArrayLike) -> Design:
+        """The checked network behind that cost. Raises NoDesignError if a stream misses its target."""
+        values = self._read(contributions, (1,))
+        design = to_design(self.problem, self._builder.plant, self._builder.layout(values))
+        return design.model_copy(update={"run": {"contributions": values.tolist()}})
+
+    def _read(self, contributions: ArrayLike, dimensions: tuple[int, ...]) -> Floats:
+        streams = self.problem.streams
+        try:
+            values = np.array(contributions, dtype=np.float64, order="C")
+        except (TypeError, ValueError) as error:
+            raise InputError(f"contributions: {error}; give {len(streams)} numbers") from None
+        if values.ndim not in dimensions or values.shape[-1] != len(streams):
+            raise InputError(
+                f"contributions: got shape {values.shape}; give {len(streams)}, one for each stream"
+            )
+        if not (is_usable := np.abs(values) <= LARGEST_CONTRIBUTION).all():
+            place = tuple(np.argwhere(~is_usable)[0])
+            raise InputError(
+                f"contributions: got {values[place]} for {streams[place[-1]].name}; give a number within bounds"
+            )
+        return values
+
+
+class Builder:
+    """The T–H builder for one problem, with a workspace for each thread."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.plant = problem, build_plant(problem)
+        self._local = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Builder, (self.problem,)
+
+    @property
+    def workspace(self) -> Workspace:
+        """This thread's workspace."""
+        if not hasattr(self._local, "workspace"):
+            self._local.workspace = new_workspace(self.plant)
+        return self._local.workspace
+
+    @cached_property
+    def initial(self) -> Floats:
+        """The cheapest row of the scan."""
+        rows = scan(self.plant, relative_contributions(self.problem, self.plant))
+        return np.minimum(rows[self.costs(rows).argmin()], LARGEST_CONTRIBUTION)
+
+    def bounds(self, reach: float) -> tuple[Floats, Floats]:
+        """The lowest and highest contributions within a factor of the initial ones."""
+        low = np.maximum(self.initial / reach, self.plant.dt_min / 2)
+        return low, np.minimum(self.initial * reach, LARGEST_CONTRIBUTION)
+
+    def costs(self, rows: Floats, recover: bool = True) -> Floats:
+        """The cost of each row's network."""
+        costs = np.empty(len(rows))
+        build_networks(self.workspace, rows, recover, costs)
+        return costs
+
+    def layout(self, contributions: Floats, recover: bool = True) -> Layout:
+        """The network for one vector of contributions."""
+        self.costs(np.array([contributions]), recover)
+        return pack(self.workspace.net, self.workspace.counts.planned)
+
+    def utilities_alone(self) -> Layout:
+        """The network that recovers no heat."""
+        return self.layout(np.full(self.plant.streams, self.plant.dt_min / 2), recover=False)
+
+    def diagram(self, contributions: ArrayLike, period: int = 0) -> tuple[Floats, Floats, Floats]:
+        """One period's hot and cold curve, each as a row of heats over a row of pseudo-temperatures, and
+        the heats at which its chosen blocks meet."""
+        work = new_workspace(
+            self.plant._replace(conditions=self.plant.conditions[:, [period]].copy(), periods=1)
+        )
+        build_networks(work, np.array([contributions], np.float64), True, np.empty(1))
+        hot, cold = (
+            np.array([curve.heats + offset, curve.temperatures])[:, : 2 * curve.size[0]]
+            for curve, offset in ((work.hot, 0.0), (work.cold, work.counts.cold_start))
+        )
+        return hot, cold, work.cuts[work.chosen[: work.counts.blocks + 1]]

@@ -1,0 +1,90 @@
+"""The areas of a block's matches, and their cheapest grouping into multistream exchangers."""
+
+import numpy as np
+
+from msgen.blocks.workspace import Workspace
+from msgen.network.costing import fill_need
+from msgen.network.plant import COLD, HOT, Plant, resistance, service_of
+from msgen.physics.jit import NONE, Record, compiled, inlined
+from msgen.physics.pricing import MULTISTREAM, unit_cost
+from msgen.physics.transfer import whole_shells
+from msgen.timesharing.demand import required_area
+
+
+@compiled
+def size_pairings(work: Workspace) -> None:
+    """Work out the shells and the area of each of a block's matches, with either side in the tubes."""
+    plant, period, need = work.net.plant, work.counts.period, work.need
+    for index in range(work.counts.pairings):
+        pairing = work.pairings[index]
+        hot, cold = pairing.hot, pairing.cold
+        if plant.fluids[max(hot, cold)].is_void:
+            continue
+        if pairing.hot_slice == NONE:
+            hot_ends, cold_ends = plant.conditions[hot, period], work.cold.slices[pairing.cold_slice]
+            fill_need(plant, need, pairing.duty, 1.0, hot_ends, cold_ends)
+        elif pairing.cold_slice == NONE:
+            stream_ends, utility_ends = work.hot.slices[pairing.hot_slice], plant.conditions[cold, period]
+            fill_need(plant, need, pairing.duty, 1.0, stream_ends, utility_ends)
+        else:
+            hot_slice, cold_slice = work.hot.slices[pairing.hot_slice], work.cold.slices[pairing.cold_slice]
+            fill_need(plant, need, pairing.duty, 1.0, hot_slice, cold_slice)
+        pairing.shells = whole_shells(need.shells) if plant.x_p else 1
+        area_per_resistance = required_area(need, pairing.shells)
+        pairing.area_hot_in_tubes = area_per_resistance * resistance(plant, hot, cold, period, HOT)
+        pairing.area_cold_in_tubes = area_per_resistance * resistance(plant, hot, cold, period, COLD)
+
+
+@compiled
+def group_pairings(work: Workspace, budget: float) -> float:
+    """The least cost of units for `work.pairings`, where a run of matches around one stream may share one.
+
+    `work.groupings[k].start` is then where the last run starts, in the best grouping of the first k.
+    The work is dropped once the cost is sure to pass `budget`.
+    """
+    plant, steps = work.net.plant, work.groupings
+    steps[0].cost = 0.0
+    for end in range(1, work.counts.pairings + 1):
+        last, step = work.pairings[end - 1], steps[end]
+        step.cost, step.start = steps[end - 1].cost + run_cost(work, end - 1, end), end - 1
+        same_hot = same_cold = _is_process(plant, last)
+        for start in range(end - 2, max(end - plant.max_sections, 0) - 1, -1):
+            first = work.pairings[start]
+            same_hot, same_cold = same_hot and first.hot == last.hot, same_cold and first.cold == last.cold
+            if not ((same_hot or same_cold) and _is_process(plant, first)):
+                break
+            cost = steps[start].cost + run_cost(work, start, end)
+            if cost < step.cost:
+                step.cost, step.start = cost, start
+        if steps[max(end - plant.max_sections + 1, 0)].cost > budget:
+            return np.inf
+    return steps[work.counts.pairings].cost
+
+
+@inlined
+def _is_process(plant: Plant, pairing: Record) -> bool:
+    return max(pairing.hot, pairing.cold) < plant.streams
+
+
+@compiled
+def run_cost(work: Workspace, start: int, end: int) -> float:
+    """The cost of one unit for a run of pairings."""
+    plant, first = work.net.plant, work.pairings[start]
+    if plant.fluids[max(first.hot, first.cold)].is_void:
+        return 0.0
+    hot_in_tubes, cold_in_tubes, shells, hot_grade, cold_grade = 0.0, 0.0, 1, 0, 0
+    for index in range(start, end):
+        pairing = work.pairings[index]
+        hot_in_tubes += pairing.area_hot_in_tubes
+        cold_in_tubes += pairing.area_cold_in_tubes
+        shells = max(shells, pairing.shells)
+        hot_grade = max(hot_grade, plant.fluids[pairing.hot].grade)
+        cold_grade = max(cold_grade, plant.fluids[pairing.cold].grade)
+    kinds = service_of(plant, first.hot, first.cold) | (MULTISTREAM if end - start > 1 else 0)
+    tube_grade, cost = max(hot_grade, cold_grade), np.inf
+    for area, shell_grade in ((hot_in_tubes, cold_grade), (cold_in_tubes, hot_grade)):
+        if area < np.inf:
+            cost = min(cost, unit_cost(plant.pricing, area, shells, kinds, shell_grade, tube_grade)[0])
+        if not plant.has_sides:
+            break
+    return cost

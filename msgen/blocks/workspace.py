@@ -1,0 +1,143 @@
+"""The arrays that the T–H builder works in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from msgen.network.arrays import Network, empty_network
+from msgen.network.plant import VOIDS, Plant
+from msgen.physics.curves import SPAN
+from msgen.physics.jit import NONE, Floats, Integers, Record, Records, record
+from msgen.timesharing.demand import NEED
+
+MAX_CUTS = 40  # The merging weighs a block between every two cuts, so their number is capped.
+MAX_PLANNED_DUTIES = 500_000  # Bounds the memory for many streams over many periods.
+
+# A fluid where it crosses a cut: the heat that it has below the cut, and its real temperature.
+CROSSING = record(heat="f8", temperature="f8")
+# A fluid within one block.
+SLICE = record(fluid="i8", left="f8", dust="f8", t_in="f8", t_out="f8", branches="i8")
+# A match within one block, and later within one stage of the plan.
+PAIRING = record(
+    hot="i4",
+    cold="i4",
+    hot_slice="i4",
+    cold_slice="i4",
+    duty="f8",
+    area_hot_in_tubes="f8",
+    area_cold_in_tubes="f8",
+    shells="i4",
+    in_series="?",  # It follows the stream's parallel branches, since there may be no more of those.
+    hot_link="i1",
+    cold_link="i1",
+    stage="i4",
+    next="i4",  # in its stage
+)
+# The cheapest way to reach a cut, or to group the matches up to one.
+STEP = record(cost="f8", start="i8")
+STAGE = record(first="i8", last="i8")
+COUNTS = record(
+    cuts="i8", blocks="i8", pairings="i8", planned="i8", stages="i8", period="i8", cold_start="f8"
+)
+
+
+class Curve(NamedTuple):
+    """The hot or the cold side of the T–H diagram of one period."""
+
+    spans: Records
+    size: Integers  # [0] -> the number of spans
+    temperatures: Floats  # at the kinks
+    heats: Floats
+    crossings: Records  # [cut, span]
+    order: Integers  # [cut] -> the spans, from the hottest at that cut
+    slices: Records
+
+
+class Workspace(NamedTuple):
+    """All that one thread needs to build networks."""
+
+    net: Network
+    levels: Integers  # [period] -> the utilities that join the curves, cheapest first, then NONE
+    hot: Curve
+    cold: Curve
+    counts: Record
+    candidates: Floats
+    cuts: Floats
+    paths: Records  # [cut]
+    chosen: Integers  # the cuts that bound the chosen blocks
+    pairings: Records
+    groupings: Records
+    need: Record
+    planned: Records  # [match]
+    stages: Records
+    stage_order: Integers
+    merged_order: Integers
+    savings: Floats  # [stage, block]
+    alignments: Floats
+    pairing_of: Integers  # [hot, cold]
+    marks: Integers  # [fluid]
+    tails: Integers  # [stream] -> the last entry of its route so far
+    voids: Integers  # [stream] -> its one match with a void, or NONE
+
+
+def new_workspace(plant: Plant) -> Workspace:
+    """Room to build any network for this plant."""
+    fluids, most_stages = len(plant.fluids), MAX_CUTS * plant.periods
+    block_size = 2 * fluids  # Each match in a block uses up a fluid, and each fluid may need a utility.
+    utilities_alone = plant.streams * min(plant.periods + 1, fluids - plant.streams)
+    capacity = min(
+        most_stages * block_size, max(MAX_PLANNED_DUTIES // plant.periods, utilities_alone + block_size)
+    )
+    return Workspace(
+        net=empty_network(plant, capacity),
+        levels=_levels(plant),
+        hot=_new_curve(fluids),
+        cold=_new_curve(fluids),
+        counts=np.zeros(1, COUNTS)[0],
+        candidates=np.zeros(2 * fluids),
+        cuts=np.zeros(MAX_CUTS),
+        paths=np.zeros(MAX_CUTS, STEP),
+        chosen=np.zeros(MAX_CUTS, np.int64),
+        pairings=np.zeros(max(capacity, block_size), PAIRING),
+        groupings=np.zeros(max(capacity, block_size) + 1, STEP),
+        need=np.zeros(1, NEED)[0],
+        planned=np.zeros(capacity, PAIRING),
+        stages=np.zeros(most_stages, STAGE),
+        stage_order=np.zeros(most_stages, np.int64),
+        merged_order=np.zeros(most_stages, np.int64),
+        savings=np.zeros((most_stages, MAX_CUTS)),
+        alignments=np.zeros((most_stages + 1, MAX_CUTS + 1)),
+        pairing_of=np.full((fluids, fluids), NONE),
+        marks=np.zeros(fluids, np.int64),
+        tails=np.zeros(plant.streams, np.int64),
+        voids=np.zeros(plant.streams, np.int64),
+    )
+
+
+def _new_curve(fluids: int) -> Curve:
+    return Curve(
+        spans=np.zeros(fluids, SPAN),
+        size=np.zeros(1, np.int64),
+        temperatures=np.zeros(2 * fluids),
+        heats=np.zeros(2 * fluids),
+        crossings=np.zeros((MAX_CUTS, fluids), CROSSING),
+        order=np.zeros((MAX_CUTS, fluids), np.int64),
+        slices=np.zeros(fluids, SLICE),
+    )
+
+
+def _levels(plant: Plant) -> Integers:
+    """A utility joins the curves if it is cheaper than one that reaches further, as low-pressure steam is."""
+    utilities = range(plant.streams, len(plant.fluids) - VOIDS)
+    is_hot = plant.fluids["is_hot"]
+    levels = np.full((plant.periods, len(utilities) + 1), NONE)
+    for period in range(plant.periods):
+        price = plant.conditions["price"][:, period]
+        reach = np.where(is_hot, 1, -1) * plant.conditions["t_in"][:, period]
+        joining = [
+            u
+            for u in sorted(utilities, key=price.__getitem__)
+            if any(is_hot[v] == is_hot[u] and price[v] > price[u] and reach[v] > reach[u] for v in utilities)
+        ]
+        levels[period, : len(joining)] = joining
+    return levels

@@ -1,0 +1,173 @@
+"""A network as arrays, with a journal that can undo a change.
+
+Match m has two entries: 2m on its hot fluid and 2m + 1 on its cold one. A stream's entries form a linked
+list from supply to target, and each entry's link says how it follows the one before. Utilities have no
+lists. A branch's share is in proportion to its duty times the weight of its first entry, so equal
+weights mix at one temperature. A stage's bypass stands on its first entry.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from msgen.network.plant import COLD, HOT, Plant
+from msgen.physics.jit import NONE, Floats, Integers, Record, Records, compiled, inlined, record
+from msgen.timesharing.demand import Demand, empty_demand
+from msgen.timesharing.switch import Ranking, empty_ranking
+
+# Links, from the loosest to the tightest.
+NEW_STAGE, NEW_BRANCH, SAME_BRANCH, SAME_EXCHANGER = 0, 1, 2, 3
+
+ENTRY = record(fluid="i4", next="i4", previous="i4", link="i4")
+PASS = record(weight="f8", bypass="f8", t_in="f8", t_out="f8")
+# A match's utilities, and its exchanger's own unit if it is the first match there and units are not shared.
+BILL = record(cost="f8", units="i4", tube_side="i4")
+TALLY = record(
+    cost="f8",
+    units="i8",
+    shared_cost="f8",
+    shared_units="i8",
+    change="i8",  # the number of the change under way
+    matches="i8",  # how many it has touched
+    streams="i8",
+    first_period="i8",  # the range of periods that it has touched
+    end_period="i8",
+)
+
+
+class Backup(NamedTuple):
+    """What the touched matches and streams were before the change under way."""
+
+    first: Integers
+    entries: Records
+    passes: Records
+    duties: Floats
+    bills: Records
+    demand: Demand
+
+
+class Network(NamedTuple):
+    """A network, all that is derived from it, and its journal."""
+
+    plant: Plant
+    first: Integers  # [stream] -> its first entry
+    entries: Records  # The fluid is NONE where a match's slot is free.
+    passes: Records  # [entry, period]
+    duties: Floats  # [match, period]
+    bills: Records
+    demand: Demand
+    ranking: Ranking
+    tally: Record
+    backup: Backup
+    touched_matches: Integers
+    touched_streams: Integers
+    match_changes: Integers  # [match] -> the last change that touched it
+    stream_changes: Integers
+
+
+def empty_network(plant: Plant, capacity: int) -> Network:
+    """A network with room for so many matches, and none yet."""
+
+    def tables() -> Backup:
+        entries = np.zeros(2 * capacity, ENTRY)
+        entries["fluid"] = NONE
+        return Backup(
+            np.full(plant.streams, NONE),
+            entries,
+            np.zeros((2 * capacity, plant.periods), PASS),
+            np.zeros((capacity, plant.periods)),
+            np.zeros(capacity, BILL),
+            empty_demand(capacity, plant.periods),
+        )
+
+    ranking = empty_ranking(capacity if plant.timesharing else 0, plant.periods)
+    journal = (np.zeros(size, np.int64) for size in (capacity, plant.streams) * 2)
+    return Network(plant, *tables(), ranking, np.zeros(1, TALLY)[0], tables(), *journal)
+
+
+@inlined
+def fluids_of(net: Network, match: int) -> tuple[int, int]:
+    """A match's hot and cold fluid."""
+    return net.entries[2 * match + HOT].fluid, net.entries[2 * match + COLD].fluid
+
+
+@inlined
+def partner(net: Network, entry: int) -> int:
+    """The fluid on the other side of an entry's match."""
+    return net.entries[entry ^ 1].fluid
+
+
+@inlined
+def next_link(net: Network, entry: int) -> int:
+    """How the next entry follows this one. The end of a route counts as a new stage."""
+    following = net.entries[entry].next
+    return NEW_STAGE if following == NONE else net.entries[following].link
+
+
+@inlined
+def begin_change(net: Network, first_period: int, end_period: int) -> None:
+    """Start a change that `undo` can take back. It alters duties and splits only in these periods."""
+    tally = net.tally
+    tally.change += 1
+    tally.matches, tally.streams = 0, 0
+    tally.first_period, tally.end_period = first_period, end_period
+
+
+@inlined
+def touch_match(net: Network, match: int) -> None:
+    """Call this before altering anything of a match."""
+    if net.match_changes[match] != net.tally.change:
+        _back_up(net, match)
+
+
+@inlined
+def touch_stream(net: Network, fluid: int) -> None:
+    """Call this before altering a stream's route, duties or splits."""
+    tally = net.tally
+    if fluid < net.plant.streams and net.stream_changes[fluid] != tally.change:
+        net.stream_changes[fluid] = tally.change
+        net.touched_streams[tally.streams] = fluid
+        tally.streams += 1
+        net.backup.first[fluid] = net.first[fluid]
+
+
+@compiled
+def undo(net: Network) -> None:
+    """Take back the change under way."""
+    for index in range(net.tally.matches):
+        _copy_match(net.backup, net, net.touched_matches[index])
+    for index in range(net.tally.streams):
+        stream = net.touched_streams[index]
+        net.first[stream] = net.backup.first[stream]
+
+
+@compiled
+def _back_up(net: Network, match: int) -> None:
+    net.match_changes[match] = net.tally.change
+    net.touched_matches[net.tally.matches] = match
+    net.tally.matches += 1
+    _copy_match(net, net.backup, match)
+
+
+@inlined
+def _copy_match(source: Network | Backup, target: Network | Backup, match: int) -> None:
+    hot, cold = 2 * match + HOT, 2 * match + COLD
+    target.entries[hot], target.entries[cold] = source.entries[hot], source.entries[cold]
+    target.bills[match] = source.bills[match]
+    target.demand.sections[match] = source.demand.sections[match]
+    for period in range(source.duties.shape[1]):
+        target.passes[hot, period] = source.passes[hot, period]
+        target.passes[cold, period] = source.passes[cold, period]
+        target.duties[match, period] = source.duties[match, period]
+        target.demand.needs[match, period] = source.demand.needs[match, period]
+
+
+@compiled
+def open_entry(net: Network, entry: int, fluid: int) -> None:
+    """Give an entry its fluid. It is in no route yet, and its match has no duty."""
+    end = net.entries[entry]
+    end.fluid, end.next, end.previous, end.link = fluid, NONE, NONE, NEW_STAGE
+    for period in range(net.plant.periods):
+        visit, condition = net.passes[entry, period], net.plant.conditions[fluid, period]
+        visit.weight, visit.bypass, visit.t_in, visit.t_out = 1.0, 0.0, condition.t_in, condition.t_out
+        net.duties[entry // 2, period] = 0.0
