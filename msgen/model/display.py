@@ -50,11 +50,15 @@ class Table:
     def only(self, headers: Iterable[str]) -> Self:
         """The table with just those columns whose header, up to its unit, is among these."""
         wanted = set(headers)
-        return self._keep([k for k, c in enumerate(self.columns) if c.header.split(" (")[0] in wanted])
+        return self.keep([k for k, c in enumerate(self.columns) if c.header.split(" (")[0] in wanted])
+
+    def without(self, header: str) -> Self:
+        """The table less one column."""
+        return self.keep([k for k, column in enumerate(self.columns) if column.header != header])
 
     def filled(self) -> Self:
         """The table without its empty columns."""
-        return self._keep([k for k in range(len(self.columns)) if any(r[k] is not None for r in self.rows)])
+        return self.keep([k for k in range(len(self.columns)) if any(r[k] is not None for r in self.rows)])
 
     def head(self, count: int) -> Self:
         """The first rows, with a note of how many are left out."""
@@ -67,7 +71,8 @@ class Table:
         """The rows as people read them."""
         return [[c.show(value) for c, value in zip(self.columns, row, strict=True)] for row in self.rows]
 
-    def _keep(self, kept: Sequence[int]) -> Self:
+    def keep(self, kept: Sequence[int]) -> Self:
+        """The table with just the columns at these positions."""
         rows = [[row[k] for k in kept] for row in self.rows]
         return replace(self, columns=[self.columns[k] for k in kept], rows=rows)
 
@@ -126,6 +131,11 @@ def utility_table(problem: Problem) -> Table:
     return Table("Utilities", columns, rows).filled()
 
 
+def assumption_table(problem: Problem) -> Table:
+    """What was filled in for a stream table that did not say."""
+    return Table("Assumptions", [Column("Assumption")], [[text] for text in problem.assumptions])
+
+
 def alternative_table(costs: Mapping[int, float]) -> Table:
     """The least cost that was found for each number of units."""
     best = min(costs.values(), default=0)
@@ -153,8 +163,7 @@ def table_html(table: Table, *, caption: bool = True) -> str:
 
 def problem_html(problem: Problem) -> str:
     """A problem's streams, utilities and assumptions."""
-    assumptions = Table("Assumptions", [Column("Assumption")], [[text] for text in problem.assumptions])
-    tables = [stream_table(problem), utility_table(problem), assumptions]
+    tables = [stream_table(problem), utility_table(problem), assumption_table(problem)]
     return _card(problem.name or "Problem", outline(problem), tables)
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from msgen.model.design import Design, Unit
-from msgen.model.display import Cell, Column, Table, counted, degrees, period_cell
+from msgen.model.display import Cell, Column, Table, degrees, period_cell
 from msgen.network.check import certified
 from msgen.network.rating import Operation, Rating
 from msgen.physics.targets import targets
@@ -68,21 +68,9 @@ def unit_table(rating: Rating) -> Table:
         Column("Oversize (%)", 1),
         Column("Capital (per year)", 0),
     ]
-    note = "Over the periods that a unit works: its exchangers' largest duty and oversize, and least F_T and approach."
+    note = "Duty and oversize are the largest, and F_T and approach the least, of a unit's working periods."
     rows = [_unit_row(rating, unit) for unit in rating.design.units]
     return Table("Units", columns, rows, note if len(rating.periods) > 1 else "").filled()
-
-
-def schedule_table(rating: Rating) -> Table:
-    """The exchanger that each unit serves in each period. It has no rows unless units are timeshared."""
-    problem = rating.problem
-    columns = [Column("Unit"), Column("Area (m²)", 2), *(Column(f"Period {p.name}") for p in problem.periods)]
-    rows: list[list[Cell]] = [
-        [unit.name, sum(unit.areas), *(_working(rating, unit, period) for period in rating.periods)]
-        for unit in rating.design.units
-        if problem.rules.timesharing != "off" and len(problem.periods) > 1
-    ]
-    return Table("Timesharing", columns, rows)
 
 
 def match_table(rating: Rating, periods: Iterable[int]) -> Table:
@@ -117,15 +105,9 @@ def route_table(rating: Rating) -> Table:
     return Table("Routes", [*columns, *(Column(f"{share} (%)", 1) for share in shares)], rows)
 
 
-def headline(rating: Rating) -> str:
-    """The hardware in a line."""
-    units = rating.design.units
-    return f"{counted(len(units), 'unit')}, {sum(sum(unit.areas) for unit in units):,.1f} m²"
-
-
-def _working(rating: Rating, unit: Unit, period: int) -> str | None:
-    name = unit.serves[period]
-    return name if name and rating.operations[name, period] else None
+def total_area(rating: Rating) -> float:
+    """The area of all units, in m²."""
+    return sum(sum(unit.areas) for unit in rating.design.units)
 
 
 def _service(rating: Rating, unit: Unit) -> str:

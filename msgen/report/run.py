@@ -1,6 +1,6 @@
 """How a design was found, as far as its `run` key says. A design from elsewhere may say little or nothing."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ValidationError
 
@@ -8,6 +8,9 @@ from msgen.model.base import Count, Number
 from msgen.model.design import Design
 from msgen.model.display import Cell, Column, Table, alternative_table
 from msgen.report.tables import key_table
+
+if TYPE_CHECKING:
+    from msgen.search.result import Result
 
 
 class Step(BaseModel):
@@ -41,6 +44,11 @@ class Run(BaseModel):
     alternatives: list[Alternative] = []
 
 
+def best_of(source: "Design | Result") -> Design:
+    """A result's best design, which holds the record of its run, or the design itself."""
+    return source if isinstance(source, Design) else source.best
+
+
 def run_of(design: Design) -> Run:
     """The design's run. Other tools may use its keys in their own way, and those are passed over."""
     given = design.run or {}
@@ -49,6 +57,12 @@ def run_of(design: Design) -> Run:
     except ValidationError as error:
         foreign = {fault["loc"][0] for fault in error.errors()}
         return Run.model_validate({key: value for key, value in given.items() if key not in foreign})
+
+
+def contributions_of(design: Design) -> list[float] | None:
+    """The best contributions that the run found, if it gives one for each stream."""
+    found = run_of(design).contributions
+    return found if found and len(found) == len(design.problem.streams) else None
 
 
 def alternatives(run: Run) -> Table:

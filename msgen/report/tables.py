@@ -3,7 +3,17 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from msgen.model.display import ANY, Cell, Column, Table, degrees, period_cell, stream_table, utility_table
+from msgen.model.display import (
+    ANY,
+    Cell,
+    Column,
+    Table,
+    assumption_table,
+    degrees,
+    period_cell,
+    stream_table,
+    utility_table,
+)
 from msgen.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -21,11 +31,6 @@ def problem_tables(problem: Problem) -> list[Table]:
             "Rules", {"dt_min": problem.dt_min, **problem.rules.to_dict(), "cost": problem.cost.to_dict()}
         ),
     ]
-
-
-def assumption_table(problem: Problem) -> Table:
-    """What was filled in for a stream table that did not say."""
-    return Table("Assumptions", [Column("Assumption")], [[text] for text in problem.assumptions])
 
 
 def target_table(problem: Problem, targets: Sequence["Target"]) -> Table:

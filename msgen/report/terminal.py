@@ -9,23 +9,25 @@ from rich.console import Console
 from rich.text import Text
 
 from msgen.model.design import Design
-from msgen.model.display import Table, counted, outline, printable
+from msgen.model.display import Column, Table, counted, outline, printable
 from msgen.model.problem import Problem
 from msgen.report import run, tables
 
 if TYPE_CHECKING:
     from msgen.network.check import Verdict
     from msgen.physics.targets import Target
+    from msgen.timesharing.schedule import Schedule
 
 MOST_UNITS = 25
 MOST_ROWS = 12
 MOST_ALTERNATIVES = 6
+MOST_PERIOD_COLUMNS = 4
 UNIT_COLUMNS = ("Unit", "Serves", "Hot", "Cold", "Duty", "Area", "Capital")
 
 
 def print_design(console: Console, design: Design) -> None:
     """Summarise a valid design, in a screen or two however large it is."""
-    from msgen.report import network_tables
+    from msgen.report import network_tables, sharing_tables
 
     problem, rating = design.problem, network_tables.rate(design)
     _print_outline(console, problem)
@@ -34,9 +36,13 @@ def print_design(console: Console, design: Design) -> None:
     _print_table(console, _dearest(units.only([*UNIT_COLUMNS, *shells])))
     _print_table(console, network_tables.energy_table(rating).head(MOST_ROWS))
     _print_table(console, network_tables.cost_table(rating))
+    if (saving := sharing_tables.saving_table(rating)).rows:
+        _print_table(console, saving)
+        _say(console, sharing_tables.changes_line(rating))
     _print_alternatives(console, design)
     _print_assumptions(console, problem)
-    _say(console, f"\nTotal annual cost {design.tac:,.0f}, with {network_tables.headline(rating)}", "bold")
+    hardware = f"{counted(len(design.units), 'unit')} and {network_tables.total_area(rating):,.1f} m²"
+    _say(console, f"\nTotal annual cost {design.tac:,.0f}, with {hardware}", "bold")
 
 
 def print_targets(console: Console, problem: Problem, targets: Sequence["Target"]) -> None:
@@ -55,6 +61,28 @@ def print_verdict(console: Console, verdict: "Verdict") -> None:
     _print_list(console, verdict.faults)
 
 
+def print_schedule(console: Console, schedule: "Schedule") -> None:
+    """Print a timesharing schedule, its saving, the cost law, and whether it is proven best."""
+    from msgen.report import sharing_tables
+
+    units, saving, indicators, _ = sharing_tables.schedule_tables(schedule)
+    for line in sharing_tables.law_lines(schedule.law):
+        _say(console, line)
+    _print_table(console, _with_periods_joined(units, len(schedule.periods)))
+    if schedule.strategy == "heuristic":
+        _print_table(console, indicators)
+    _print_table(console, saving)
+    _say(console, f"\nNo match gets more than {schedule.oversize:,.2f} times the area that it needs.")
+    if schedule.proven:
+        _say(console, f"It is proven best among schedules of {schedule.assumption}.")
+    elif schedule.strategy == "optimal":
+        _say(console, "It is the best found, and is not proven best.")
+    if schedule.design:
+        _say(console, f"With these units, the design's total annual cost is {schedule.design.tac:,.2f}.")
+    hardware = f"{counted(len(schedule.units), 'unit')} and {schedule.area:,.2f} m²"
+    _say(console, f"Capital cost {schedule.cost:,.2f} by {schedule.strategy}, with {hardware}", "bold")
+
+
 def print_cases(console: Console, problems: Iterable[Problem]) -> None:
     """List problems with their sizes and sources."""
     _print_table(console, tables.case_table(problems))
@@ -69,6 +97,14 @@ def _dearest(units: Table) -> Table:
         return replace(units, note="")
     rows = sorted(units.rows, key=lambda row: float(row[-1] or 0), reverse=True)[:MOST_UNITS]
     return replace(units, rows=rows, note=f"The {MOST_UNITS} dearest of {len(units.rows):,} units.")
+
+
+def _with_periods_joined(units: Table, periods: int) -> Table:
+    """The last columns, one a period, as one column if they are too many for a screen."""
+    if periods <= MOST_PERIOD_COLUMNS:
+        return units
+    rows = [[*row[:-periods], ", ".join(str(name or "-") for name in row[-periods:])] for row in units.rows]
+    return replace(units, columns=[*units.columns[:-periods], Column("Serves, period by period")], rows=rows)
 
 
 def _print_alternatives(console: Console, design: Design) -> None:

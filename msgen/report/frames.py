@@ -1,0 +1,47 @@
+"""Tables as pandas data frames."""
+
+from typing import TYPE_CHECKING
+
+from msgen.model.design import Design
+from msgen.model.display import Table
+from msgen.model.errors import InputError
+from msgen.model.problem import Problem
+from msgen.physics.targets import targets
+from msgen.report.contents import design_tables
+from msgen.report.network_tables import rate
+from msgen.report.sharing_tables import schedule_tables
+from msgen.report.tables import problem_tables, target_table
+from msgen.timesharing.schedule import Schedule
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from msgen.search.result import Result
+
+
+def to_pandas(source: "Problem | Design | Result | Schedule") -> "dict[str, DataFrame]":
+    """The tables of a problem, a design, a result or a schedule, under keys such as "units" and "matches".
+
+    A design's are those of its workbook, and a result's are those of its best design.
+    """
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_pandas needs pandas; install it with `pip install pandas`") from None
+    return {
+        table.title.lower().replace(" ", "_"): pandas.DataFrame(
+            list(map(list, table.rows)), columns=[column.header for column in table.columns]
+        )
+        for table in _tables(source)
+        if table.rows
+    }
+
+
+def _tables(source: object) -> list[Table]:
+    if isinstance(source, Problem):
+        return [*problem_tables(source), target_table(source, targets(source))]
+    if isinstance(source, Schedule):
+        return schedule_tables(source)
+    if isinstance(design := getattr(source, "best", source), Design):
+        return design_tables(rate(design))
+    raise InputError(f"source: got a {type(source).__name__}; pass a Problem, Design, Result or Schedule")

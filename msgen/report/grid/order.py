@@ -1,0 +1,113 @@
+"""Which streams are drawn together, and in which order their exchangers stand from left to right."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from msgen.model.design import Branch, Stage
+from msgen.model.fluids import Stream
+from msgen.network.rating import Rating
+
+MOST_STREAMS_IN_ONE_BAND = 10  # Up to here, the textbook's single grid is the clearest.
+
+# exchanger -> a stream on which it is not yet placed -> the unplaced exchangers just left of it there
+Waiting = dict[str, dict[str, list[str]]]
+
+
+class Piece(NamedTuple):
+    """An exchanger's circles that stand one above the other: all of them, unless the order is cyclic."""
+
+    exchanger: str
+    streams: list[str]
+
+
+def bands(rating: Rating) -> list[list[Stream]]:
+    """The streams, in groups that exchange no heat with each other. Those that meet no other come last."""
+    streams = rating.problem.streams
+    if len(streams) <= MOST_STREAMS_IN_ONE_BAND:
+        return [list(streams)]
+    group_of = {stream.name: {stream.name} for stream in streams}
+    for exchanger in rating.design.exchangers:
+        names = [name for m in exchanger.matches for name in (m.hot, m.cold) if name in group_of]
+        joined = set().union(*(group_of[name] for name in names))
+        group_of |= dict.fromkeys(joined, joined)
+    groups: dict[str, list[Stream]] = defaultdict(list)
+    alone: list[Stream] = []
+    for stream in streams:
+        group = group_of[stream.name]
+        (groups[min(group)] if len(group) > 1 else alone).append(stream)
+    return [band for band in (*groups.values(), alone) if band]
+
+
+def stages(rating: Rating, stream: Stream) -> list[tuple[int, Stage]]:
+    """A stream's stages from left to right, each with its place in the route. Cold streams flow leftwards."""
+    route = enumerate(rating.design.routes.get(stream.name, ()))
+    used = [(step, stage) for step, stage in route if any(branch.exchangers for branch in stage)]
+    return used if stream.is_hot else used[::-1]
+
+
+def pieces(rating: Rating, streams: Sequence[Stream]) -> Iterator[Piece]:
+    """The exchangers in an order that suits every stream, the hottest first where there is a choice.
+
+    Where no order suits them all, an exchanger is cut into pieces that stand apart.
+    """
+    waiting = _left_neighbours(rating, streams)
+    rank = {name: _rank(rating, name, list(on)) for name, on in waiting.items()}
+    while waiting:
+        free = [name for name, on in waiting.items() if not any(on.values())]
+        chosen = max(free or _cycle(waiting), key=rank.__getitem__)
+        piece = Piece(chosen, [stream for stream, before in waiting[chosen].items() if not before])
+        for stream in piece.streams:
+            del waiting[chosen][stream]
+            for on in waiting.values():
+                if chosen in on.get(stream, ()):
+                    on[stream].remove(chosen)
+        if not waiting[chosen]:
+            del waiting[chosen]
+        yield piece
+
+
+def is_last_cooler(rating: Rating, exchanger: str, stream: str) -> bool:
+    """Whether an exchanger is a cooler that brings a whole stream to its end."""
+    return rating.service(exchanger) == "cooler" and _ends_route(rating, exchanger, stream)
+
+
+def _ends_route(rating: Rating, exchanger: str, stream: str) -> bool:
+    last = rating.design.routes[stream][-1]
+    return len(last) == 1 and last[0].exchangers[-1:] == (exchanger,)
+
+
+def _rank(rating: Rating, exchanger: str, streams: list[str]) -> float:
+    if rating.service(exchanger) != "process" and _ends_route(rating, exchanger, streams[0]):
+        return math.inf if rating.service(exchanger) == "heater" else -math.inf
+    ends = [sum(rating.ends[exchanger, stream, period]) for stream in streams for period in rating.periods]
+    return sum(ends) / len(ends)
+
+
+def _left_to_right(stream: Stream, branch: Branch) -> Sequence[str]:
+    return branch.exchangers if stream.is_hot else branch.exchangers[::-1]
+
+
+def _left_neighbours(rating: Rating, streams: Sequence[Stream]) -> Waiting:
+    waiting: Waiting = defaultdict(dict)
+    for stream in streams:
+        stage_ends: list[str] = []
+        for _, stage in stages(rating, stream):
+            chains = [_left_to_right(stream, branch) for branch in stage if branch.exchangers]
+            for chain in chains:
+                for place, name in enumerate(chain):
+                    waiting[name][stream.name] = [chain[place - 1]] if place else list(stage_ends)
+            stage_ends = [chain[-1] for chain in chains]
+    return dict(waiting)
+
+
+def _cycle(waiting: Waiting) -> list[str]:
+    """Exchangers that wait for each other in a ring. Each is next in line on one of its streams."""
+    name, trail = next(iter(waiting)), []
+    while name not in trail:
+        trail.append(name)
+        stream = next(stream for stream, before in waiting[name].items() if before)
+        while before := waiting[name][stream]:
+            name = before[0]
+    return trail[trail.index(name) :]

@@ -1,0 +1,124 @@
+"""The grid diagram on matplotlib axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import Collection, LineCollection, PolyCollection
+from matplotlib.text import Text
+
+from msgen.model.design import Design
+from msgen.model.errors import InputError
+from msgen.network.rating import Rating
+from msgen.network.structure import structural_faults
+from msgen.physics.jit import Floats
+from msgen.report.canvas import new_axes, period_index
+from msgen.report.grid.diagram import Diagram
+from msgen.report.grid.shapes import Drawing, Line, Pill
+from msgen.report.style import WASH, families
+
+POINTS_PER_INCH = 72
+LARGEST_FIGURE = 60.0  # Inches. A larger diagram is drawn smaller, or its bitmap would fill the memory.
+ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
+
+
+def plot_grid(design: Design, *, period: int | str = 0, ax: Axes | None = None) -> Axes:
+    """Draw the network in one period, given by name or by its position from 0.
+
+    Without `ax`, the figure gets the size that the network needs. With it, the diagram is scaled to fit.
+    """
+    if faults := list(structural_faults(design)):
+        raise InputError("\n".join(["the design cannot be drawn until these are mended:", *faults]))
+    drawings = Diagram(Rating(design)).drawings(period_index(design.problem, period))
+    width, height = max(d.width for d in drawings), sum(d.height for d in drawings)
+    if ax is None:
+        inch = max(POINTS_PER_INCH, max(width, height) / LARGEST_FIGURE)
+        ax = new_axes((width / inch, height / inch))
+        ax.set_position((0, 0, 1, 1))
+    ax.set(xlim=(0, width), ylim=(height, 0), aspect="equal", autoscale_on=False)
+    ax.set_axis_off()
+    scaler, top = _Scaler(), 0.0
+    fonts = families("".join({c for d in drawings for label in d.labels for c in label.text}))
+    for drawing in drawings:
+        rule = [Line([(0, 0), (width, 0)], WASH, 1.0)] if top else []
+        _add_shapes(ax, scaler, [*rule, *drawing.lines], drawing.pills, top)
+        _add_labels(ax, scaler, drawing, top, fonts)
+        top += drawing.height
+    ax.add_artist(scaler)
+    scaler.rescale()
+    return ax
+
+
+class _Scaler(Artist):
+    """Drawn first, it keeps letters and strokes in step with the diagram when that is resized or zoomed."""
+
+    zorder = -1
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.set_in_layout(False)
+        self.texts: list[tuple[Text, float]] = []
+        self.strokes: list[tuple[Collection, list[float]]] = []
+        self.scale = 1.0
+
+    def draw(self, renderer: Any) -> None:
+        self.rescale()
+
+    def rescale(self) -> None:
+        assert self.axes and self.figure
+        self.axes.apply_aspect()
+        scale = self.axes.bbox.width / self.figure.dpi * POINTS_PER_INCH / abs(self.axes.viewLim.width)
+        if abs(scale / self.scale - 1) > 1e-3:
+            self.scale = scale
+            for text, size in self.texts:
+                text.set_fontsize(max(1, size * scale))  # FreeType draws nothing smaller.
+            for collection, widths in self.strokes:
+                collection.set_linewidth([width * scale for width in widths])
+
+
+def _add_shapes(ax: Axes, scaler: _Scaler, lines: Sequence[Line], pills: Sequence[Pill], top: float) -> None:
+    widths = [line.width for line in lines]
+    strokes = LineCollection(
+        [[(x, top + y) for x, y in line.points] for line in lines],
+        colors=[line.colour for line in lines],
+        linestyles=["dashed" if line.dashed else "solid" for line in lines],
+        linewidths=widths,
+        capstyle="round",
+        zorder=1,
+    )
+    outlines = [_outline(pill, top) for pill in pills]
+    fills, edges = [pill.fill for pill in pills], [pill.edge for pill in pills]
+    circles = PolyCollection(outlines, facecolors=fills, edgecolors=edges, linewidths=1, zorder=2)
+    for collection, own_widths in ((strokes, widths), (circles, [1.0])):
+        ax.add_collection(collection, autolim=False)
+        scaler.strokes.append((collection, own_widths))
+
+
+def _outline(pill: Pill, top: float) -> Floats:
+    """Two half circles, joined by straight sides."""
+    angles = np.linspace(-np.pi / 2, np.pi / 2, 25)
+    right = np.column_stack(
+        [pill.half_width + pill.radius * (np.cos(angles) - 1), pill.radius * np.sin(angles)]
+    )
+    return np.vstack([right, -right]) + np.array([pill.x, top + pill.y])
+
+
+def _add_labels(ax: Axes, scaler: _Scaler, drawing: Drawing, top: float, fonts: list[str]) -> None:
+    for label in drawing.labels:
+        text = ax.text(
+            label.x,
+            top + label.y,
+            label.text,
+            color=label.colour,
+            family=fonts,
+            size=label.lettering.size,
+            weight="bold" if label.lettering.bold else "normal",
+            ha=ALIGNMENTS[label.anchor],
+            clip_on=True,
+            in_layout=False,
+            parse_math=False,
+            usetex=False,
+        )
+        scaler.texts.append((text, label.lettering.size))

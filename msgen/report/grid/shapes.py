@@ -1,0 +1,72 @@
+"""What a grid diagram is made of. Lengths are in points, and y grows downwards."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from msgen.report.style import text_width
+
+Point = tuple[float, float]
+
+RADIUS = 8.0  # Of the circle that marks an exchanger on a stream
+
+
+class Lettering(NamedTuple):
+    """The size and the weight of one kind of label."""
+
+    size: float
+    bold: bool = False
+
+    def width(self, text: str) -> float:
+        """The room that a text needs."""
+        return text_width(text, self.size, self.bold)
+
+
+NAME, PLAIN, DUTY, TAG = Lettering(9, True), Lettering(8), Lettering(7.5, True), Lettering(6.5)
+
+
+class Line(NamedTuple):
+    """Straight strokes through some points."""
+
+    points: list[Point]
+    colour: str
+    width: float
+    dashed: bool = False
+
+
+class Pill(NamedTuple):
+    """A circle, drawn wider if its name needs it. A browser shows the hint under the pointer."""
+
+    x: float
+    y: float
+    half_width: float
+    radius: float
+    fill: str
+    edge: str
+    hint: str = ""
+
+
+class Label(NamedTuple):
+    """A line of text, with its baseline at y."""
+
+    x: float
+    y: float
+    text: str
+    lettering: Lettering
+    colour: str
+    anchor: Literal["start", "middle", "end"]
+
+
+@dataclass
+class Drawing:
+    """Lines, then pills, then labels, each over those before."""
+
+    width: float
+    height: float
+    lines: list[Line] = field(default_factory=list)
+    pills: list[Pill] = field(default_factory=list)
+    labels: list[Label] = field(default_factory=list)
+
+
+def centred(y: float, lettering: Lettering) -> float:
+    """The baseline that puts the middle of capitals and digits at y."""
+    return y + 0.36 * lettering.size

@@ -1,0 +1,116 @@
+"""The report: one HTML page that needs no other file, no script and no network."""
+
+import os
+from functools import partial
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from msgen.model.design import Design
+from msgen.model.display import Table, outline, printable, table_html
+from msgen.model.files import write_atomically
+from msgen.network.rating import Rating
+from msgen.report import curves, network_tables, progress, run, sharing_tables
+from msgen.report.grid.diagram import Diagram
+from msgen.report.repeat import recipe
+from msgen.report.svg import chart
+from msgen.report.tables import problem_tables
+from msgen.version import __version__
+
+# These keep the page light. The workbook holds every row, and the figure functions draw any period.
+MOST_ROWS = 1500
+MOST_MATCHES_DRAWN = 3000  # Over all periods
+MOST_PERIODS_CHARTED = 4
+MOST_COLUMNS = 13
+
+PERIOD_CHARTS = (curves.plot_composite_curves, curves.plot_grand_composite_curve, curves.plot_enthalpy_blocks)
+
+
+def write_report(design: Design, path: str | os.PathLike[str]) -> None:
+    """Write a valid design's report: its cost, grid diagrams, units, curves, and how to repeat the run."""
+    environment = Environment(
+        loader=PackageLoader("msgen.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"table": _table, "printable": printable, "pt": lambda value: f"{value:.1f}"}
+    page = environment.get_template("report.html").render(_contents(network_tables.rate(design)))
+    write_atomically(path, page)
+
+
+def _table(table: Table) -> Markup:
+    return Markup(table_html(table.head(MOST_ROWS)) if table.rows else "")
+
+
+def _contents(rating: Rating) -> dict[str, Any]:
+    design, problem, record = rating.design, rating.problem, run.run_of(rating.design)
+    searches = {progress.plot_alternatives: record.alternatives, progress.plot_convergence: record.history}
+    return {
+        "version": __version__,
+        "problem": problem,
+        "outline": outline(problem),
+        "figures": _figures(rating),
+        "cost": network_tables.cost_table(rating),
+        "energy": network_tables.energy_table(rating),
+        "loads": network_tables.load_table(rating),
+        "units": network_tables.unit_table(rating),
+        "schedules": _in_page_widths(sharing_tables.service_table(rating)),
+        "saving": sharing_tables.saving_table(rating),
+        "changes": sharing_tables.changes_line(rating),
+        "grids": _grids(rating),
+        "curves": _curves(rating),
+        "has_contributions": bool(run.contributions_of(design)),
+        "search_charts": [
+            chart(partial(plot, design), plot.__name__) for plot, data in searches.items() if data
+        ],
+        "alternatives": run.alternatives(record),
+        "recipe": recipe(design),
+        "settings": run.settings(record),
+        "inputs": [table for table in problem_tables(problem) if table.title != "Assumptions"],
+    }
+
+
+def _figures(rating: Rating) -> dict[str, str]:
+    return {
+        "Total annual cost": f"{rating.tac:,.0f}",
+        "Utilities, per year": f"{sum(rating.utility_costs.values()):,.0f}",
+        "Capital, per year": f"{rating.capital_cost:,.0f}",
+        "Units": f"{len(rating.design.units):,}",
+        "Area": f"{network_tables.total_area(rating):,.1f} m²",
+    }
+
+
+def _in_page_widths(table: Table) -> list[Table]:
+    """A wide table in parts that fit on paper, each with the first column."""
+    others = range(1, len(table.columns))
+    return [table.keep([0, *others[k : k + MOST_COLUMNS]]) for k in range(0, len(others), MOST_COLUMNS)]
+
+
+def _longest_periods(rating: Rating, count: int) -> list[int]:
+    periods = rating.problem.periods
+    return sorted(sorted(rating.periods, key=lambda period: -periods[period].duration)[:count])
+
+
+def _grids(rating: Rating) -> list[dict[str, Any]]:
+    diagram, matches = Diagram(rating), sum(len(exchanger.matches) for exchanger in rating.design.exchangers)
+    return [
+        {
+            "period": period,
+            "drawings": diagram.drawings(period),
+            "matches": network_tables.match_table(rating, [period]).without("Period"),
+        }
+        for period in _longest_periods(rating, max(1, MOST_MATCHES_DRAWN // max(1, matches)))
+    ]
+
+
+def _curves(rating: Rating) -> dict[int, list[Markup]]:
+    return {
+        period: [
+            chart(partial(plot, rating.design, period=period), f"c{period}-{number}")
+            for number, plot in enumerate(PERIOD_CHARTS)
+        ]
+        for period in _longest_periods(rating, MOST_PERIODS_CHARTED)
+    }

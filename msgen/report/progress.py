@@ -1,0 +1,51 @@
+"""What a search found: cost against the number of units, and cost against time."""
+
+from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from msgen.model.design import Design
+from msgen.model.errors import InputError
+from msgen.report.canvas import dress, new_axes
+from msgen.report.run import best_of, run_of
+from msgen.report.style import COLD, HOT, MULTISTREAM, MUTED
+
+if TYPE_CHECKING:
+    from msgen.search.result import Result
+
+COST_AXIS = "Total annual cost (per year)"
+STAGES = {"evolving": ("GA/SA", COLD), "refining": ("refinement", MULTISTREAM)}
+
+
+def plot_alternatives(source: "Design | Result", *, ax: Axes | None = None) -> Axes:
+    """Draw the least cost that the search found for each number of units, and mark this design."""
+    design = best_of(source)
+    costs = {found.units: found.tac for found in run_of(design).alternatives}
+    counts = sorted(costs)
+    ax = ax or new_axes()
+    if costs:
+        ax.plot(
+            counts, [costs[count] for count in counts], "o-", color=COLD, markersize=4, label="cheapest found"
+        )
+    ax.plot(len(design.units), design.tac, "o", color=HOT, ms=10, fillstyle="none", label="this design")
+    dress(ax, "Cost against number of units", "Units", COST_AXIS, "best")
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    return ax
+
+
+def plot_convergence(source: "Design | Result", *, ax: Axes | None = None) -> Axes:
+    """Draw the least cost so far against the time that the search had taken."""
+    history = run_of(best_of(source)).history
+    if not history:
+        raise InputError("the design holds no history of a search; pass one that msgen.solve returned")
+    ax = ax or new_axes()
+    ax.step(
+        [step.seconds for step in history], [step.tac for step in history], where="post", color=MUTED, lw=1
+    )
+    for stage in dict.fromkeys(step.stage for step in history):
+        label, colour = STAGES.get(stage, ("other", MUTED))
+        points = [(step.seconds, step.tac) for step in history if step.stage == stage]
+        ax.plot(*zip(*points, strict=True), "o", color=colour, markersize=3, label=label)
+    ax.set_xlim(left=0)
+    return dress(ax, "Convergence", "Time (s)", COST_AXIS, "upper right")

@@ -1,0 +1,126 @@
+"""Timesharing in tables and words, for a design and for a schedule alike."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+
+from msgen.model.cost import Cost
+from msgen.model.display import Cell, Column, Table, counted, printable
+from msgen.network.rating import Rating
+from msgen.network.sharing import sharing_saving
+from msgen.report.tables import key_table
+from msgen.timesharing.schedule import Schedule, service_changes
+
+INDICATORS = (
+    "Matches with auxiliaries",
+    "Periods with auxiliaries",
+    "Idle matches",
+    "Periods with idle matches",
+)
+GROUPS = {"process": "process and coolers", "heater": "heaters"}
+
+Serves = Sequence[str | None]
+
+
+def service_table(rating: Rating) -> Table:
+    """The exchanger that each unit of a design serves in each period. It has no rows without timesharing."""
+    rows: list[list[Cell]] = [
+        [name, service_changes(serves), *serves] for name, serves in _services(rating).items()
+    ]
+    columns = [Column("Unit"), *_service_columns([period.name for period in rating.problem.periods])]
+    return Table(
+        "Timesharing", columns, rows, "Changes of service are counted over one cycle of the periods."
+    )
+
+
+def saving_table(rating: Rating) -> Table:
+    """What a design's units cost against one unit for each exchanger. It has no rows without timesharing."""
+    if not _services(rating):
+        return Table("Saving", [], [])
+    return _saving_table(rating.capital_cost, sharing_saving(rating.design))
+
+
+def changes_line(rating: Rating) -> str:
+    """How much switching a design's schedule takes."""
+    changes = [service_changes(serves) for serves in _services(rating).values()]
+    return (
+        f"Timesharing ({rating.problem.rules.timesharing}): {sum(map(bool, changes))} of "
+        f"{counted(len(changes), 'unit')} shared, with {counted(sum(changes), 'change')} of service a cycle."
+    )
+
+
+def schedule_tables(schedule: Schedule) -> list[Table]:
+    """A schedule's units, its saving, the screening indicators and the cost law."""
+    indicators: list[list[Cell]] = [[GROUPS[group], *astuple(n)] for group, n in schedule.indicators.items()]
+    return [
+        _schedule_table(schedule),
+        _saving_table(schedule.cost, schedule.saving),
+        Table("Indicators", [Column("Group"), *(Column(header, 0) for header in INDICATORS)], indicators),
+        key_table("Cost law", schedule.law.to_dict()),
+    ]
+
+
+def law_lines(law: Cost) -> list[str]:
+    """What a unit costs, as formulas."""
+
+    def formula(fixed: float, coefficient: float, exponent: float) -> str:
+        area = "shells × (area / shells)" if law.per_shell else "area"
+        price = f"{fixed:.10g} + " * bool(fixed) + f"{coefficient:.10g} × {area}^{exponent:.10g}"
+        return price if law.annualisation == 1 else f"{law.annualisation:.10g} × ({price})"
+
+    if names := list(map(printable, law.material_names)):
+        grades = [(shell, tube) for tube in range(len(names)) for shell in range(tube + 1)]
+        laws = {
+            f"a unit with {names[s]} shell and {names[t]} tubes": law.material_law(s, t) for s, t in grades
+        }
+    else:
+        exceptions = {
+            "a heater": law.heater and law.service_law("heater", False),
+            "a cooler": law.cooler and law.service_law("cooler", False),
+            "a multistream unit": law.multistream and law.service_law("process", True),
+        }
+        laws = {"a unit": law.service_law("process", False)} | {k: v for k, v in exceptions.items() if v}
+    return [f"Each year, {kind} costs {formula(*parts)}." for kind, parts in laws.items()]
+
+
+def _services(rating: Rating) -> dict[str, Serves]:
+    if rating.problem.rules.timesharing == "off" or len(rating.periods) == 1:
+        return {}
+    return {
+        unit.name: [
+            name if name and rating.operations[name, p] else None for p, name in enumerate(unit.serves)
+        ]
+        for unit in rating.design.units
+    }
+
+
+def _service_columns(periods: Sequence[str]) -> list[Column]:
+    return [Column("Changes", 0), *(Column(f"Serves ({name})") for name in periods)]
+
+
+def _saving_table(cost: float, saving: float) -> Table:
+    unshared = cost + saving
+    parts = {"One unit for each exchanger": unshared, "These units": cost, "Saving": saving}
+    rows: list[list[Cell]] = [
+        [part, c, 100 * c / unshared if unshared else None] for part, c in parts.items()
+    ]
+    return Table("Saving", [Column("Units"), Column("Capital (per year)", 2), Column("Share (%)", 1)], rows)
+
+
+def _schedule_table(schedule: Schedule) -> Table:
+    columns = [Column("Unit"), Column("Area (m²)", 2), Column("Shells", 0), Column("Materials")]
+    has_shells = any(unit.shells > 1 for unit in schedule.units)
+    rows: list[list[Cell]] = [
+        [
+            unit.name,
+            unit.area,
+            unit.shells if has_shells else None,
+            unit.shell and f"{unit.shell}/{unit.tube}",
+            unit.cost,
+        ]
+        for unit in schedule.units
+    ]
+    hardware = Table("Units", [*columns, Column("Capital (per year)", 0)], rows).filled()
+    rows = [
+        [*row, unit.changes, *unit.serves] for row, unit in zip(hardware.rows, schedule.units, strict=True)
+    ]
+    return Table("Units", [*hardware.columns, *_service_columns(schedule.periods)], rows)

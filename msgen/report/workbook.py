@@ -1,0 +1,58 @@
+"""A design's tables as an Excel workbook, one a sheet."""
+
+import io
+import os
+from typing import Any
+
+from xlsxwriter import Workbook
+
+from msgen.model.design import Design
+from msgen.model.display import ANY, Column, Table, printable
+from msgen.model.files import write_atomically
+from msgen.report.contents import design_tables
+from msgen.report.network_tables import rate
+from msgen.report.style import WASH
+
+WIDEST_COLUMN = 600  # Pixels
+
+
+def write_workbook(design: Design, path: str | os.PathLike[str]) -> None:
+    """Write a valid design's tables, with numbers at full precision and units in the headers."""
+    content = io.BytesIO()
+    with Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as workbook:
+        for table in design_tables(rate(design)):
+            _write_sheet(workbook, table)
+    write_atomically(path, content.getvalue())
+
+
+def _write_sheet(workbook: Any, table: Table) -> None:
+    sheet = workbook.add_worksheet(table.title)
+    for place, column in enumerate(table.columns):
+        align = {"align": "left" if column.is_text else "right"}
+        heading = workbook.add_format({"bold": True, "bottom": 1, "bg_color": WASH} | align)
+        style = workbook.add_format({"num_format": _number_format(column)} | align)
+        _write_text(sheet, 0, place, column.header, heading)
+        for line, row in enumerate(table.rows, 1):
+            if isinstance(value := row[place], str):
+                _write_text(sheet, line, place, value, style)
+            elif value is not None:
+                sheet.write_number(line, place, value, style)
+    sheet.freeze_panes(1, 1)
+    sheet.autofit(WIDEST_COLUMN)
+    if table.note:
+        sheet.write_comment(0, 0, printable(table.note), {"x_scale": 2.5})
+
+
+def _write_text(sheet: Any, line: int, place: int, text: str, style: Any) -> None:
+    text = printable(text)
+    # write() would make =A1 a formula. Even write_string() takes <r>...</r> for its own rich text, unescaped.
+    if text.startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(line, place, text[:1], text[1:2], text[2:], style)
+    else:
+        sheet.write_string(line, place, text, style)
+
+
+def _number_format(column: Column) -> str:
+    if column.decimals is None:
+        return "@"  # Text, even after the user edits the cell.
+    return "General" if column.decimals == ANY else "#,##0" + f".{'0' * column.decimals}".rstrip(".")

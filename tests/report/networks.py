@@ -1,0 +1,138 @@
+"""Valid designs of any shape, made without a search."""
+
+from random import Random
+
+from msgen.model.design import Design
+from msgen.model.problem import Problem
+from msgen.network.check import certified
+from msgen.network.rating import Rating
+
+UTILITIES = [
+    {"name": "steam", "kind": "hot", "t_in": 450, "t_out": 450, "h": 5, "price": 100},
+    {"name": "water", "kind": "cold", "t_in": 5, "t_out": 10, "h": 2, "price": 10},
+]
+COST = {"fixed": 1000, "coefficient": 500, "exponent": 0.8}
+ODD_NAMES = [
+    "=A1",
+    "<i>",
+    "$x$",
+    "[red]",
+    "原油预热",
+    "a\x1b[2J\nb\x00",
+    "long " * 40,
+    "<r>&</r>",
+    "$\\frac$",
+    "0012",
+]
+
+
+def textbook(**changes):
+    """H1 heats C1 in E1 with 900 kW; a cooler takes 300 kW from H1, and a heater gives C1 600 kW."""
+    streams = [
+        {"name": "H1", "t_in": 180, "t_out": 60, "fcp": 10, "h": 1},
+        {"name": "C1", "t_in": 70, "t_out": 170, "fcp": 15, "h": 1},
+    ]
+    problem = Problem(temperature_unit="C", dt_min=10, streams=streams, utilities=UTILITIES, cost=COST)
+    matches = {"E1": ("H1", "C1", 900), "E2": ("H1", "water", 300), "E3": ("steam", "C1", 600)}
+    exchangers = {name: [{"hot": h, "cold": c, "duty": [duty]}] for name, (h, c, duty) in matches.items()}
+    routes = {
+        "H1": [[{"share": [1], "exchangers": ["E1", "E2"]}]],
+        "C1": [[{"share": [1], "exchangers": ["E1", "E3"]}]],
+    }
+    return sized(problem.replace(**changes), exchangers, routes)
+
+
+def tangle(streams, periods=1, seed=1, *, names=None, group=None):
+    """Splits, bypasses, multistream exchangers and utilities, in any order along each stream.
+
+    Every hot stream is hotter than every cold one, so any order works. Streams meet only within a `group`.
+    """
+    random = Random(seed)
+    names = names or [f"{'HC'[k % 2]}{k // 2 + 1}" for k in range(streams)]
+    size = group or streams
+    pairings = [pairs for k in range(0, streams, size) for pairs in _pairings(names[k : k + size], random)]
+    exchangers = {
+        f"E{number}": [{"hot": hot, "cold": cold, "duty": _duties(periods, random)} for hot, cold in pairs]
+        for number, pairs in enumerate(pairings, 1)
+    }
+    rows, routes = [], {}
+    for index, name in enumerate(names):
+        own = {e: [m["duty"] for m in ms if name in (m["hot"], m["cold"])] for e, ms in exchangers.items()}
+        heats = {
+            e: [sum(column) for column in zip(*duties, strict=True)] for e, duties in own.items() if duties
+        }
+        loads = [sum(heat[period] for heat in heats.values()) for period in range(periods)]
+        ends = (random.uniform(370, 400), 330) if index % 2 == 0 else (random.uniform(20, 50), 90)
+        rows.append({"name": name, "t_in": ends[0], "t_out": ends[1], "duty": loads, "h": 1})
+        routes[name] = _route(heats, periods, random)
+    problem = Problem(
+        temperature_unit="C",
+        dt_min=5,
+        periods=[{"name": f"P{period + 1}", "duration": period + 1} for period in range(periods)],
+        streams=rows,
+        utilities=UTILITIES,
+        cost=COST,
+        rules={"overshoot": True},
+    )
+    return sized(problem, exchangers, routes)
+
+
+def sized(problem, exchangers, routes):
+    """The design that has one unit for each exchanger, just large enough."""
+    places = [{"name": name, "matches": matches} for name, matches in exchangers.items()]
+    design = Design(tac=0, problem=problem, exchangers=places, routes=routes, units=[])
+    rating, units = Rating(design), []
+    for number, (name, matches) in enumerate(exchangers.items(), 1):
+        work = [rating.operations[name, period] for period in rating.periods]
+        areas = [max(w[k].base_area for w in work if k in w) for k in range(len(matches))]
+        units.append({"name": f"U{number}", "areas": areas, "serves": [name] * len(work)})
+    design = design.replace(units=units)
+    return certified(design.replace(tac=Rating(design).tac))
+
+
+def _pairings(names, random):
+    hots, colds = names[::2], names[1::2]
+    for index, name in enumerate(names):
+        is_hot = index % 2 == 0
+        others = colds if is_hot else hots
+        if partners := random.sample(others, min(len(others), random.choice([1, 1, 1, 1, 2, 3]))):
+            yield [(name, other) if is_hot else (other, name) for other in partners]
+        if random.random() < 0.4:
+            yield [(name, "water") if is_hot else ("steam", name)]
+
+
+def _duties(periods, random):
+    return [
+        0 if period and random.random() < 0.2 else 10 ** random.uniform(1, 4.2) for period in range(periods)
+    ]
+
+
+def _route(heats, periods, random):
+    stages = []
+    for name in random.sample(list(heats), len(heats)):
+        follows = random.choice(["stage", "stage", "branch", "series"]) if stages else "stage"
+        if follows == "stage":
+            stages.append([[name]])
+        elif follows == "branch":
+            stages[-1].append([name])
+        else:
+            stages[-1][-1].append(name)
+    return [_stage(branches, heats, periods, random) for branches in stages]
+
+
+def _stage(branches, heats, periods, random):
+    """Shares follow the duties roughly, so that branches mix at different temperatures."""
+    flows = [
+        [
+            random.uniform(1, 1.3) * (1 + sum(heats[name][period] for name in branch))
+            for period in range(periods)
+        ]
+        for branch in branches
+    ]
+    if random.random() < 0.1:
+        branches, flows = [*branches, []], [*flows, [0.2 * flow for flow in flows[0]]]
+    totals = [sum(column) for column in zip(*flows, strict=True)]
+    return [
+        {"share": [part / total for part, total in zip(flow, totals, strict=True)], "exchangers": branch}
+        for branch, flow in zip(branches, flows, strict=True)
+    ]

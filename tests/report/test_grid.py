@@ -1,0 +1,165 @@
+"""The grid diagram says what the design says, and nothing in it covers anything else."""
+
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+
+from msgen.model.errors import InputError
+from msgen.network.rating import Rating
+from msgen.report.grid import order
+from msgen.report.grid.diagram import Diagram
+from msgen.report.grid.plot import plot_grid
+from msgen.report.grid.shapes import DUTY, TAG
+from tests.report.networks import ODD_NAMES, sized, tangle, textbook
+
+
+def drawn(design, period=0, scale=1.0):
+    """The axes, rendered at a multiple of the diagram's own size."""
+    drawings = Diagram(Rating(design)).drawings(period)
+    size = np.array([max(d.width for d in drawings), sum(d.height for d in drawings)]) / 72
+    figure = Figure(figsize=size, dpi=100)
+    ax = plot_grid(design, period=period, ax=figure.add_axes((0, 0, 1, 1)))
+    figure.set_size_inches(size * scale)
+    FigureCanvasAgg(figure).draw()
+    return ax
+
+
+def clashes(ax):
+    """Labels that overlap each other, that a line crosses, or that leave the axes, by their real extents."""
+    boxes = [text.get_window_extent() for text in ax.texts]
+    x0, y0, x1, y1 = np.array([box.extents for box in boxes]).T
+    meets = (x0[:, None] < x1) & (x0 < x1[:, None]) & (y0[:, None] < y1) & (y0 < y1[:, None])
+    found = [(ax.texts[a], ax.texts[b]) for a, b in np.argwhere(np.triu(meets, 1))]
+    outlines = [Path(ax.transData.transform(p.vertices)) for c in ax.collections for p in c.get_paths()]
+    strokes = Path.make_compound_path(*(Path(o.vertices, [1] + [2] * (len(o) - 1)) for o in outlines))
+    segments = np.column_stack([strokes.vertices[:-1], strokes.vertices[1:]])[strokes.codes[1:] == 2]
+    low, high = np.minimum(segments[:, :2], segments[:, 2:]), np.maximum(segments[:, :2], segments[:, 2:])
+    for text, box in zip(ax.texts, boxes, strict=True):
+        near = segments[(low < box.max).all(axis=1) & (high > box.min).all(axis=1)]
+        is_crossed = any(Path(s.reshape(2, 2)).intersects_bbox(box, filled=False) for s in near)
+        is_in_circle = text.get_ha() == "center" and text.get_weight() == "normal"
+        if (is_crossed and not is_in_circle) or ax.bbox.count_contains(box.corners()) < 4:
+            found.append(text)
+    return found
+
+
+def tags(drawing):
+    """(exchanger, y) -> x, for each circle."""
+    return {(t.text, t.y): t.x for t in drawing.labels if t.lettering == TAG and t.anchor == "middle"}
+
+
+@pytest.mark.parametrize(
+    ("streams", "group", "seed"), [(4, None, 1), (9, None, 2), (20, None, 3), (39, 8, 4), (39, None, 5)]
+)
+def test_no_label_is_covered(streams, group, seed):
+    assert clashes(drawn(tangle(streams, 2, seed, group=group), period=1)) == []
+
+
+@pytest.mark.parametrize("scale", [0.7, 2])
+def test_labels_follow_a_resized_figure(scale):
+    ax = drawn(tangle(9), scale=scale)
+    assert clashes(ax) == []
+    assert max(text.get_fontsize() for text in ax.texts) == pytest.approx(9 * scale)
+
+
+def test_the_measure_sees_an_overlap():
+    ax = drawn(textbook())
+    ax.texts[2].set_position(ax.texts[1].get_position())
+    assert (ax.texts[1], ax.texts[2]) in clashes(ax)
+
+
+def test_a_textbook_network_reads_from_left_to_right():
+    texts = sorted(drawn(textbook()).texts, key=lambda text: text.get_window_extent().x0)
+
+    def level_with(word):
+        level = next(text.get_position()[1] for text in texts if text.get_text() == word)
+        return [text.get_text() for text in texts if abs(text.get_position()[1] - level) < 8]
+
+    assert level_with("H1") == ["H1", "180°", "E1", "90°", "E2", "60°", "10"]
+    assert level_with("water: 300") == ["water: 300"]
+    assert level_with("C1") == ["C1", "170°", "E3", "130°", "E1", "70°", "15"]
+    assert level_with("900") == ["steam: 600", "900"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_stream_passes_its_exchangers_in_order(seed):
+    rating = Rating(design := tangle(10, seed=seed))
+    band = Diagram(rating).bands[0]
+    places = {(c.exchanger, s.stream.name): c.x for c in band.layout.columns if c.exchanger for s in c.stops}
+    assert len(tags(band.draw(0))) == len(places) == len(rating.ends)
+    for stream in design.problem.streams:
+        sign, passed = 1 if stream.is_hot else -1, -np.inf
+        for stage in design.routes[stream.name]:
+            chains = [[sign * places[name, stream.name] for name in branch.exchangers] for branch in stage]
+            assert all((np.diff([passed, *chain]) > 0).all() for chain in chains)
+            passed = max(x for chain in chains for x in chain)
+
+
+def crosswise(cold_route):
+    """H1 passes A and then B, and both heat C1."""
+    problem = textbook().problem
+    hot, cold = problem.streams
+    problem = problem.replace(streams=[hot.replace(t_in=400, t_out=300), cold.replace(fcp=10)])
+    exchangers = {name: [{"hot": "H1", "cold": "C1", "duty": [500]}] for name in "AB"}
+    chains = {"H1": ["A", "B"], "C1": cold_route}
+    return sized(
+        problem, exchangers, {s: [[{"share": [1], "exchangers": chain}]] for s, chain in chains.items()}
+    )
+
+
+@pytest.mark.parametrize(("cold_route", "pieces", "level_runs"), [(["B", "A"], 2, 0), (["A", "B"], 3, 1)])
+def test_only_a_cyclic_order_bends_a_link(cold_route, pieces, level_runs):
+    rating = Rating(design := crosswise(cold_route))
+    assert len(list(order.pieces(rating, design.problem.streams))) == pieces
+    links = [line.points for line in Diagram(rating).drawings(0)[0].lines if line.width == 1]
+    assert sum(start[1] == end[1] for start, end in links) == level_runs
+    assert clashes(drawn(design)) == []
+
+
+def test_independent_groups_get_bands_of_their_own():
+    rating = Rating(tangle(24, group=4))
+    bands = [{stream.name for stream in band} for band in order.bands(rating)]
+    assert len(bands) >= 6
+    assert sum(map(len, bands)) == 24
+    for exchanger in rating.design.exchangers:
+        names = {name for m in exchanger.matches for name in (m.hot, m.cold)} - {"steam", "water"}
+        assert any(names <= band for band in bands)
+
+
+def test_each_period_shows_its_own_duties_in_the_same_places():
+    design = tangle(8, 3)
+    diagram = Diagram(Rating(design))
+    for period in range(3):
+        band = diagram.drawings(period)[0]
+        duties = [label.text.split(": ")[-1] for label in band.labels if label.lettering == DUTY]
+        expected = [m.duty[period] for e in design.exchangers for m in e.matches if m.duty[period]]
+        assert sorted(float(d.replace(",", "")) for d in duties) == pytest.approx(sorted(expected), rel=6e-3)
+        assert tags(band) == tags(diagram.drawings(0)[0])
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")  # Where no Chinese font is installed
+def test_odd_names_stay_text():
+    ax = drawn(tangle(10, names=ODD_NAMES))
+    shown = {text.get_text() for text in ax.texts}
+    assert {"=A1", "<i>", "$x$", "[red]", "原油预热", "$\\frac$", "a\\x1b[2J\\nb\\x00"} <= shown
+    assert [len(text) for text in shown if text.startswith("long")] == [30]
+    assert clashes(ax) == []
+
+
+def test_a_period_is_chosen_by_name_or_position():
+    design = tangle(4, 2)
+
+    def texts(period):
+        return [text.get_text() for text in plot_grid(design, period=period, ax=Figure().add_subplot()).texts]
+
+    assert texts("P2") == texts(1) != texts(0)
+    for period, message in (("P3", "none is named 'P3'"), (2, "from 0 to 1"), (0.5, "got 0.5")):
+        with pytest.raises(InputError, match=message):
+            texts(period)
+
+
+def test_a_design_with_a_broken_route_is_refused():
+    with pytest.raises(InputError, match="its route passes E1 0 times"):
+        plot_grid(textbook().replace(routes={}), ax=Figure().add_subplot())
