@@ -1,18 +1,20 @@
 """Write a problem file of any size: a seeded plant, or several copies of a problem.
 
-python -m benchmarks.generator plant.json --streams 100 --periods 3 --seed 1
-python -m benchmarks.generator ten.json --case pettersson-39 --copies 10
+For example:
+
+    python -m benchmarks.generator plant.json --streams 100 --periods 3 --seed 1
+    python -m benchmarks.generator ten.json --case pettersson-39 --copies 10
 """
 
-import argparse
 import json
 import math
 from pathlib import Path
 from random import Random
 from typing import Any
 
-import msgen
-from benchmarks.script import run_script
+from benchmarks.script import run_script, script_parser
+from msgen.io.problems import load_problem
+from msgen.model.errors import InputError
 from msgen.model.files import write_atomically
 from msgen.model.problem import Problem
 
@@ -48,7 +50,7 @@ def generate(streams: int, periods: int = 1, seed: int = 1) -> Problem:
     whatever the number of periods. Measurements at different sizes thus differ in size alone.
     """
     if min(streams, periods) < 1:
-        raise msgen.InputError(f"got {streams} stream(s) and {periods} period(s); ask for 1 or more of each")
+        raise InputError(f"got {streams} stream(s) and {periods} period(s); ask for 1 or more of each")
     plant, calendar = Random(f"plant {seed}"), Random(f"calendar {seed}")
     throughputs = [calendar.uniform(*THROUGHPUT) for _ in range(periods - 1)]
     durations = [calendar.randint(2, 6) for _ in range(periods)]
@@ -74,7 +76,7 @@ def copies(problem: Problem, count: int) -> Problem:
     Its best network costs at most `count` times the original's: a known yardstick for a large problem.
     """
     if count < 1:
-        raise msgen.InputError(f"got {count} copies; ask for 1 or more")
+        raise InputError(f"got {count} copies; ask for 1 or more")
     names = {s.name: [f"{s.name}.{copy + 1}" for copy in range(count)] for s in problem.streams}
     forbidden = [
         (hot_copy, cold_copy)
@@ -123,7 +125,7 @@ def _varied(index: int, stream: dict[str, Any], throughputs: list[float], random
 
 def main(arguments: list[str] | None = None) -> int:
     """Write the problem that the command line asks for."""
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = script_parser("generator", __doc__)
     parser.add_argument("file", type=Path, help="the JSON problem file to write")
     origin = parser.add_mutually_exclusive_group(required=True)
     origin.add_argument("--streams", type=int, help="generate a plant with so many streams")
@@ -135,7 +137,7 @@ def main(arguments: list[str] | None = None) -> int:
     shape = {key: value for key in ("periods", "seed") if (value := getattr(options, key)) is not None}
     if options.case and shape:
         parser.error("--periods and --seed go with --streams, not with --case")
-    problem = msgen.load_problem(options.case) if options.case else generate(options.streams, **shape)
+    problem = load_problem(options.case) if options.case else generate(options.streams, **shape)
     if options.copies is not None:
         problem = copies(problem, options.copies)
     write_atomically(options.file, json.dumps(problem.to_dict(), indent=1) + "\n")
