@@ -1,5 +1,6 @@
 """Timesharing for an area table or a design."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -29,7 +30,7 @@ from msgen.timesharing.strategies import (
 from msgen.timesharing.workload import Limits, Workload, build_workload, table_workload
 
 TABLE_LAW = {"fixed": 0.0, "coefficient": 4333.0, "exponent": 0.6}  # That of both timesharing papers.
-WORK_PER_EFFORT = 4e6
+WORK_PER_EFFORT = 3e6  # About a quarter of a second.
 
 
 def timeshare(
@@ -59,7 +60,7 @@ def timeshare(
         return _schedule(workload, [], strategy, seconds, law, source.matches, source.periods)
     if not isinstance(source, Design):
         raise InputError(
-            f"source: got {type(source).__name__}; give an AreaTable or a Design, as from load_areas or load_design"
+            f"source: got {type(source).__name__}; give an AreaTable (load_areas) or a Design (load_design)"
         )
     problem = certified(source).problem
     law = _law(problem.cost.to_dict(), cost)
@@ -121,7 +122,7 @@ def _schedule(
         fleet, assumption = by_recipe(workload, strategy), None
     given = np.nan_to_num(coverage(workload, at_work(workload, fleet)))
     if (oversize := float(given.max(initial=1.0))) > workload.limits.max_oversize + TOLERANCE:
-        match, period = np.unravel_index(given.argmax(), given.shape)
+        match, period = divmod(int(given.argmax()), len(periods))
         raise InputError(
             f"max_oversize (λ): {strategy} cannot meet {workload.limits.max_oversize:g}, since it gives "
             f"'{names[match]}' {oversize:.4g} times the area that it needs in '{periods[period]}'; "
@@ -196,10 +197,11 @@ def _units(fleet: Fleet, law: Cost, names: Sequence[str]) -> tuple[SharedUnit, .
 
 def _with_units(rating: Rating, strategy: str, units: Sequence[SharedUnit]) -> Design:
     rule = "off" if strategy == "conventional" else strategy
-    problem = rating.problem
+    problem, stated = rating.problem, rating.design.tac
+    tac = sum(rating.utility_costs.values()) + sum(unit.cost for unit in units)
     changes = {
         "problem": problem.model_copy(update={"rules": problem.rules.replace(timesharing=rule)}),
         "units": tuple(Unit(**{key: getattr(unit, key) for key in Unit.model_fields}) for unit in units),
-        "tac": sum(rating.utility_costs.values()) + sum(unit.cost for unit in units),
+        "tac": stated if math.isclose(tac, stated) else tac,  # Rounding alone makes no design dearer.
     }
     return certified(rating.design.model_copy(update=changes))

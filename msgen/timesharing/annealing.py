@@ -5,6 +5,7 @@ others in its crews allow. So every state gives every match enough area.
 """
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ MOVE = record(period="i8", giver="i8", taker="i8", heir="i8", sheds="?", scale="
 SWAPS, JOINS = 0.45, 0.3  # The shares of moves whose heir is the giver, and the taker.
 NEIGHBOURS = 0.6  # The share of moves between units of like size.
 SPARE_UNITS = 2
+MOST_REFITS = 15_000  # In one batch of moves, after which the units are sorted and spare ones added.
+WORK_PER_BATCH, WORK_PER_MOVE, WORK_PER_REFIT = 6000, 3, 3
 CHANGE_PENALTY = 1e-12  # Of a unit's cost. Between equal costs, fewer changes of service win.
 
 
@@ -34,16 +37,25 @@ class Walk(NamedTuple):
 
 
 def annealed(
-    workload: Workload, fleet: Fleet, temperature: float, moves: int, random: np.random.Generator
-) -> tuple[Fleet, int]:
-    """The fleet after some moves at a temperature, and the number of refits that they took."""
-    fleet = joined([fleet, empty_fleet(workload, SPARE_UNITS)])
-    fleet.units["shells"][-SPARE_UNITS:] = 1
-    count, limits = len(fleet.units), workload.limits
-    before, touched = empty_fleet(workload, count), np.zeros(count, np.int64)
-    walk = Walk(at_work(workload, fleet), before, touched, limits.margin, limits.max_oversize)
-    refits = _walk(walk, _draw(random, moves, fleet.serves.shape, temperature))
-    return fleet.tidied(), refits
+    workload: Workload,
+    fleet: Fleet,
+    temperature: float,
+    work: float,
+    deadline: float,
+    random: np.random.Generator,
+) -> Fleet:
+    """The fleet after so much work at one temperature. Sizing one unit for one period is one of work."""
+    sizings = 3 if workload.pricing.per_shell else 1  # Several shell counts are tried.
+    limits, per_refit = workload.limits, WORK_PER_REFIT + sizings * workload.periods
+    while work > 0 and time.monotonic() < deadline:
+        fleet = joined([fleet, empty_fleet(workload, SPARE_UNITS)])
+        before, touched = empty_fleet(workload, len(fleet.units)), np.zeros(len(fleet.units) + 1, np.int64)
+        walk = Walk(at_work(workload, fleet), before, touched, limits.margin, limits.max_oversize)
+        refits = math.ceil(min(work / per_refit, MOST_REFITS))
+        moves = _draw(random, refits // 3 + 1, fleet.serves.shape, temperature)
+        work -= WORK_PER_BATCH + WORK_PER_MOVE * len(moves) + per_refit * _walk(walk, moves, refits)
+        fleet = fleet.tidied()
+    return fleet
 
 
 def _draw(random: np.random.Generator, count: int, shape: tuple[int, ...], temperature: float) -> Records:
@@ -68,10 +80,13 @@ def _draw(random: np.random.Generator, count: int, shape: tuple[int, ...], tempe
 
 
 @kernel
-def _walk(state: Walk, moves: Records) -> int:
+def _walk(state: Walk, moves: Records, most_refits: int) -> int:
+    """Try moves in turn, and give the number of refits that they took."""
     walk = by_reference(state)
     plant, refits = walk.plant, 0
     for index in range(len(moves)):
+        if refits >= most_refits:
+            break
         move = moves[index]
         count = _touch(walk, move)
         if count == 0:

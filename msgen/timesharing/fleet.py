@@ -55,9 +55,9 @@ def empty_fleet(workload: Workload, units: int) -> Fleet:
     """So many units that serve nothing, with room for the sections of any exchanger."""
     firsts = np.flatnonzero(np.append(workload.sections["is_first"], True))
     sections = np.diff(firsts).max(initial=1)
-    return Fleet(
-        np.full((units, workload.periods), NONE), np.zeros((units, sections)), np.zeros(units, SIZED)
-    )
+    builds = np.zeros(units, SIZED)
+    builds["shells"] = 1
+    return Fleet(np.full((units, workload.periods), NONE), np.zeros((units, sections)), builds)
 
 
 def joined(fleets: Sequence[Fleet]) -> Fleet:

@@ -87,7 +87,7 @@ def _serve(job: Job, bases: dict[int, Piece], auxiliaries: list[Piece], factor: 
 
 
 def _fewest(pieces: list[Piece], area: float) -> list[Piece]:
-    """The fewest pieces that give an area, and of those the smallest. None if all together fall short."""
+    """The fewest pieces that give an area, and of those the smallest. Empty if all fall short."""
     pieces = sorted(pieces, key=_area, reverse=True)
     totals = enumerate(accumulate(map(_area, pieces)), 1)
     count = next((count for count, total in totals if total >= area), 0)

@@ -5,7 +5,7 @@ The search anneals the best of the other strategies' schedules. Given time, it t
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,14 +20,14 @@ from msgen.timesharing.proof import prove
 from msgen.timesharing.ranks import switched
 from msgen.timesharing.workload import Roster, Workload
 
-# Work is counted in units of sizing one unit for one period.
-WORK_PER_MOVE, WORK_PER_REFIT, WORK_PER_JOB = 3, 3, 1000
-WORK_PER_COOLING = 3000  # For each unit, in each period, for each other unit.
-STEPS = 12  # The temperatures in one cooling.
-HOTTEST, COLDEST = 0.1, 0.001  # Of a unit's mean cost.
-COOLINGS = 16
-MOST_MOVES = 5000  # Between two looks at the budget.
-WORK_PER_SECOND = 1e7
+# Work is counted as in `annealed`.
+WORK_PER_SECOND = 1e7  # Less than a core does, so that the clock seldom has to end a search.
+WORK_PER_RECIPE = 1000  # What `heuristic` and `partition` take for each job, times the periods.
+WORK_PER_COOLING = 2000  # What a cooling can use for each pair of units in each period.
+QUENCH_WORK = 1e5
+
+MOST_COOLINGS = 16
+TEMPERATURES = (*np.geomspace(0.06, 0.001, 10).tolist(), 0.0, 0.0)  # As shares of a unit's mean cost.
 
 
 class Optimum(NamedTuple):
@@ -39,35 +39,39 @@ class Optimum(NamedTuple):
 
 def optimal_in_time(workload: Workload, known: Sequence[Fleet], seconds: float) -> Optimum:
     """The best fleet that can be found, and perhaps proven, in so many seconds after any compiling."""
-    annealed(workload, sized(workload, []), 0.0, 0, np.random.default_rng(0))
-    began = time.monotonic()
-    fleet = _best_start(workload, known, is_thorough=True)
-    fleet = _search(workload, fleet, WORK_PER_SECOND * seconds, began + seconds)
-    roster, proven_units = prove(workload, fleet.cost, len(fleet.units), began + seconds)
-    if roster:
-        fleet, _ = annealed(workload, sized(workload, roster), 0.0, MOST_MOVES, np.random.default_rng(0))
-    return Optimum(fleet, proven_units)
+    _quenched(workload, [], work=1)
+    deadline = time.monotonic() + seconds
+    start = _best_start(workload, known, is_thorough=True)
+    fleet = _search(workload, start, WORK_PER_SECOND * seconds, deadline)
+    roster, proven_units = prove(workload, fleet.cost, len(fleet.units), deadline)
+    return Optimum(_quenched(workload, roster, QUENCH_WORK) if roster else fleet, proven_units)
 
 
 def optimal_for_work(workload: Workload, known: Sequence[Fleet], work: float) -> Fleet:
     """The best fleet that can be found with so much work. The clock plays no part."""
-    is_thorough = work > WORK_PER_JOB * np.count_nonzero(workload.areas) * workload.periods
+    is_thorough = work > WORK_PER_RECIPE * int(np.count_nonzero(workload.areas)) * workload.periods
     return _search(workload, _best_start(workload, known, is_thorough), work, math.inf)
 
 
 def _best_start(workload: Workload, known: Sequence[Fleet], is_thorough: bool) -> Fleet:
-    strategies = [conventional, switched, *([heuristic, partition] if is_thorough else [])]
+    strategies = [conventional, switched, _switched_among_equals]
+    strategies += [heuristic, partition] if is_thorough else []
+    strategies += [_capped] if workload.limits.max_oversize < math.inf else []
     fleets = [sized(workload, strategy(workload)) for strategy in strategies]
     fleets += [_within(workload, fleet) for fleet in known]
-    if workload.limits.max_oversize < math.inf:
-        fleets.append(sized(workload, list(_capped(workload))))
     fleets.sort(key=lambda fleet: fleet.cost)
     return next(fleet for fleet in fleets if keeps_limits(workload, fleet)).tidied()
 
 
+def _switched_among_equals(workload: Workload) -> Roster:
+    """Switching only between exchangers of the same kind and materials, so that none pays for another's."""
+    builds = workload.sections[["kinds", "shell_grade", "tube_grade"]]
+    return [tasks for build in np.unique(builds) for tasks in switched(workload.only(builds == build))]
+
+
 def _within(workload: Workload, fleet: Fleet) -> Fleet:
     """The units that serve nothing outside a workload."""
-    is_inside = (fleet.serves == NONE) | workload.areas.any(axis=1)[fleet.serves]
+    is_inside = (fleet.serves == NONE) | np.isin(fleet.serves, np.nonzero(workload.areas)[0])
     return fleet.take(np.flatnonzero(is_inside.all(axis=1)))
 
 
@@ -75,9 +79,8 @@ def _capped(workload: Workload) -> Roster:
     """A roster that keeps any cap. Where shells or sections spoil the ranks, a job gets its own unit."""
     cap = workload.limits.max_oversize
     roster = switched(workload, cap)
-    matches, periods = np.nonzero(
-        coverage(workload, at_work(workload, sized(workload, roster))) > cap + TOLERANCE
-    )
+    given = coverage(workload, at_work(workload, sized(workload, roster)))
+    matches, periods = np.nonzero(given > cap + TOLERANCE)
     spoilt = set(zip(exchanger_of(workload)[matches].tolist(), periods.tolist(), strict=True))
     capped: Roster = []
     for tasks in roster:
@@ -87,25 +90,24 @@ def _capped(workload: Workload) -> Roster:
 
 
 def _search(workload: Workload, best: Fleet, work: float, deadline: float) -> Fleet:
-    """Cool the best fleet again and again. A cooling with less work than it could use starts colder."""
+    """Cool the best fleet again and again. A cooling with less work than it could use runs colder."""
     random, units = np.random.default_rng(0), len(best.units)
     ample = WORK_PER_COOLING * workload.periods * (units + 1) ** 2
-    coolings = int(min(COOLINGS, max(1, work / ample)))
-    share = min(ample, work / coolings) / STEPS
+    coolings = int(min(MOST_COOLINGS, max(1, work / ample)))
+    each = min(ample, work / coolings)
     for _ in range(coolings):
         fleet = best
-        for temperature, until in _steps(share * STEPS / ample, deadline):
-            done = 0.0
-            while done < share and time.monotonic() < until:
-                moves = int(min(MOST_MOVES, 1 + share / (4 * (WORK_PER_REFIT + workload.periods))))
-                fleet, refits = annealed(workload, fleet, temperature * best.cost / units, moves, random)
-                done += WORK_PER_MOVE * moves + (WORK_PER_REFIT + workload.periods) * refits
+        for step, share in enumerate(TEMPERATURES):
+            temperature = share * best.cost / units * each / ample
+            # On a slow machine each step is cut short, so that the cooling still comes to its end.
+            now = time.monotonic()
+            until = now + (deadline - now) / (len(TEMPERATURES) - step)
+            fleet = annealed(workload, fleet, temperature, each / len(TEMPERATURES), until, random)
             if fleet.cost <= best.cost:
                 best = fleet
     return best
 
 
-def _steps(plenty: float, deadline: float) -> Iterator[tuple[float, float]]:
-    for step, temperature in enumerate([*np.geomspace(HOTTEST, COLDEST, STEPS - 2) * plenty, 0.0, 0.0]):
-        now = time.monotonic()
-        yield temperature, now + (deadline - now) / (STEPS - step)
+def _quenched(workload: Workload, roster: Roster, work: float) -> Fleet:
+    """A roster's units, rid of needless changes of service."""
+    return annealed(workload, sized(workload, roster), 0.0, work, math.inf, np.random.default_rng(0))

@@ -6,19 +6,21 @@ its cheapest vertex bounds the cost. Only a period that this vertex cannot serve
 
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from msgen.model.cost import Law
-from msgen.physics.jit import Floats
+from msgen.physics.jit import NONE, Floats
 from msgen.physics.pricing import law_cost
 from msgen.timesharing.polytope import ROUNDING, Polytope, descending
 from msgen.timesharing.workload import Job, Piece, Roster, Workload, assign
 
 MOST_UNITS = 10  # Beyond this, a proof is out of reach.
+SLIVER = 1e-6  # Of the largest area. Rounding could hide a smaller job.
 GAP = 1e-9  # The share of the cost that a schedule must save to count as cheaper.
 
 Pool = tuple[int, ...]
@@ -31,9 +33,10 @@ def prove(workload: Workload, cost: float, units: int, deadline: float) -> tuple
     """
     periods = sorted(filter(None, map(workload.jobs, range(workload.periods))), key=len, reverse=True)
     law, units = _only_law(workload), max(units, len(periods[0]) + 1)
-    if law is None or law.exponent > 1 or units > MOST_UNITS:
-        return None, None
     scale = (1 + workload.limits.margin) * float(workload.areas.max())
+    has_sliver = any(jobs[-1].area < SLIVER * scale for jobs in periods)
+    if law is None or law.exponent > 1 or units > MOST_UNITS or has_sliver:
+        return None, None
     tree = _Tree(law, workload.limits.margin, workload.limits.max_oversize, units, scale, deadline, cost)
     try:
         tree.explore(periods)
@@ -46,7 +49,7 @@ def _only_law(workload: Workload) -> Law | None:
     """The law that prices any unit by its area alone, if there is one."""
     works, pricing = workload.areas.any(axis=1), workload.pricing
     sections = workload.sections[works]
-    if workload.needs["hot_ntu"][works].any() or (sections["next"] >= 0).any():
+    if workload.needs["hot_ntu"][works].any() or (sections["next"] != NONE).any():
         return None
     grades = sections["shell_grade"].astype(int) * pricing.grades + sections["tube_grade"]
     rows = pricing.laws[grades if pricing.grades else sections["kinds"]]
@@ -73,24 +76,24 @@ class _Tree:
         region = descending(self.units)
         for jobs in periods:
             region = self._with_room(region, jobs, tuple(range(self.units)))
-        self._branch(region, periods)
+        if self._is_promising(region):
+            self._branch(region, periods)
 
     def _branch(self, region: Polytope, periods: list[list[Job]]) -> None:
         """Go on from a node at which each period is either wholly settled or among `periods`."""
         cost, areas = self._cheapest(region)
         pools = dict(self.settled)
         for jobs in periods:
-            if (found := self._cover(areas.tolist(), jobs, tuple(range(self.units)), -1)) is None:
+            if (found := self._cover(areas.tolist(), jobs, tuple(range(self.units)), NONE)) is None:
                 others = [other for other in periods if other is not jobs]
-                for part in self._settle(region, jobs, tuple(range(self.units)), -1):
+                for part in self._settle(region, jobs, tuple(range(self.units)), NONE):
                     self._branch(part, others)
                 return
             pools |= found
-        pieces = [Piece(area if area > ROUNDING else 0.0, {}) for area in areas]
+        pieces = [Piece(area, {}) for area in areas]
         for job, pool in pools.items():
-            crew = [pieces[unit] for unit in pool if pieces[unit].area] or [Piece(job.area, {})]
+            crew = [pieces[unit] for unit in pool if areas[unit] > ROUNDING]
             assign(job, crew, self._factor(len(crew)))
-            pieces += [piece for piece in crew if piece not in pieces]
         self.cost, self.roster = cost, [piece.tasks for piece in pieces if piece.tasks]
 
     def _settle(self, region: Polytope, jobs: list[Job], free: Pool, last: int) -> Iterator[Polytope]:
@@ -120,9 +123,9 @@ class _Tree:
         need = jobs[0].area / self.scale
         for pool, rest, single in self._choices(len(jobs), free, last):
             given = sum(areas[unit] for unit in pool)
-            if need * self._factor(len(pool)) - ROUNDING <= given <= need * self.cap + ROUNDING:
-                if (others := self._cover(areas, jobs[1:], rest, single)) is not None:
-                    return others | {jobs[0]: pool}
+            fits = need * self._factor(len(pool)) - ROUNDING <= given <= need * self.cap + ROUNDING
+            if fits and (others := self._cover(areas, jobs[1:], rest, single)) is not None:
+                return others | {jobs[0]: pool}
         return None
 
     def _choices(self, jobs: int, free: Pool, last: int) -> Iterator[tuple[Pool, Pool, int]]:
@@ -160,7 +163,7 @@ class _Tree:
 
     def _cheapest(self, region: Polytope) -> tuple[float, Floats]:
         areas = region.vertices
-        price = getattr(law_cost, "py_func", law_cost)  # Uncompiled, it takes arrays.
+        price: Callable[..., Any] = getattr(law_cost, "py_func", law_cost)  # Uncompiled, it takes arrays.
         costs = (price(*self.law, self.scale * np.abs(areas), 1) * (areas > ROUNDING)).sum(axis=1)
         return float(costs.min()), areas[costs.argmin()]
 

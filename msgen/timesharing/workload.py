@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from msgen.model.areas import AreaTable
 from msgen.model.cost import Cost
@@ -67,10 +68,14 @@ class Workload:
         order = np.argsort(-areas, kind="stable")[: np.count_nonzero(areas)]
         return [Job(float(areas[exchanger]), exchanger, period) for exchanger in order.tolist()]
 
+    def only(self, is_kept: NDArray[np.bool_]) -> Self:
+        """The workload of some of the exchangers."""
+        return replace(self, areas=self.areas * is_kept[:, None])
+
     def by_type(self) -> tuple[Self, Self]:
         """The exchangers other than heaters, and the heaters."""
-        is_heater = (self.sections["kinds"] & HEATER).astype(bool)[:, None]
-        return replace(self, areas=self.areas * ~is_heater), replace(self, areas=self.areas * is_heater)
+        is_heater = (self.sections["kinds"] & HEATER).astype(bool)
+        return self.only(~is_heater), self.only(is_heater)
 
     def groups(self) -> list[Self]:
         """The parts between which no unit may be shared."""

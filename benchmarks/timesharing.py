@@ -1,0 +1,76 @@
+"""Time `optimal` on the bundled area tables, and on a table of 60 matches over 12 periods.
+
+    python -m benchmarks.timesharing
+
+It prints a Markdown table, and exits with 1 if a cost or a time misses its target.
+"""
+
+import argparse
+import time
+
+import numpy as np
+
+from benchmarks.script import run_script
+from msgen.io.areas import load_areas
+from msgen.model.areas import AreaTable
+from msgen.network.sharing import timeshare
+from msgen.timesharing.schedule import Schedule
+
+TARGETS = {
+    "jiang-1": 248_383.53,
+    "jiang-2": 121_941.66,
+    "jiang-3": 128_327.09,
+    "jiang-4": 395_451.83,
+    "sadeli-1": 43_522.57,
+    "sadeli-3": 263_385.36,
+    "sadeli-4": 236_969.22,
+}
+CENT = 0.01
+OVERRUN = 0.3  # Seconds past the budget, for laying out the result.
+
+
+def random_table(matches: int, periods: int, seed: int = 1) -> AreaTable:
+    """Areas of some tens of m² that swing by about 40% between periods. A quarter of them are idle."""
+    random = np.random.default_rng(seed)
+    areas = random.lognormal(4, 1, (matches, 1)) * random.lognormal(0, 0.4, (matches, periods))
+    return AreaTable(
+        matches=[f"E{match + 1}" for match in range(matches)],
+        kinds=random.choice(["process", "process", "heater", "cooler"], matches).tolist(),
+        periods=[str(period + 1) for period in range(periods)],
+        areas=(areas * (random.random(areas.shape) > 0.25)).tolist(),
+    )
+
+
+def serves_all(table: AreaTable, schedule: Schedule) -> bool:
+    """Whether every match has the area that it needs in every period."""
+    return all(
+        sum(unit.area for unit in schedule.units if unit.serves[period] == match) >= area * (1 - 1e-8)
+        for match, row in zip(table.matches, table.areas, strict=True)
+        for period, area in enumerate(row)
+    )
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run the benchmark."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--time", type=float, default=3.0, help="the budget for each table (default 3 s)")
+    budget = parser.parse_args(arguments).time
+    tables = {name: load_areas(name) for name in TARGETS} | {"60 × 12": random_table(60, 12)}
+    timeshare(tables["sadeli-1"], time=0)  # Compile first.
+
+    print("| Table | `conventional` | `switch` | `optimal` | Proven for | Seconds | Target met |")
+    print("|---|---:|---:|---:|---|---:|---|")
+    verdicts = []
+    for name, table in tables.items():
+        switch, began = timeshare(table, "switch"), time.perf_counter()
+        best, seconds = timeshare(table, time=budget), time.perf_counter() - began
+        is_cheap = best.cost <= TARGETS.get(name, switch.cost) + CENT
+        verdicts.append(is_cheap and serves_all(table, best) and seconds <= budget + OVERRUN)
+        costs = (f"{cost:,.2f}" for cost in (best.conventional_cost, switch.cost, best.cost))
+        cells = (name, *costs, best.assumption or "", f"{seconds:.2f}", "yes" if verdicts[-1] else "no")
+        print(f"| {' | '.join(cells)} |", flush=True)
+    return 0 if all(verdicts) else 1
+
+
+if __name__ == "__main__":
+    run_script(main)
