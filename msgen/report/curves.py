@@ -65,9 +65,13 @@ def plot_enthalpy_blocks(source: Problem | Design, *, period: int | str = 0, ax:
     refined network.
     """
     problem = _problem(source)
-    index, builder = period_index(problem, period), Builder(problem)
     found = contributions_of(source) if isinstance(source, Design) else None
-    hot, cold, cuts = builder.diagram(found or builder.initial, index)
+    return draw_blocks(Builder(problem), found, period_index(problem, period), ax)
+
+
+def draw_blocks(builder: Builder, found: list[float] | None, period: int, ax: Axes | None) -> Axes:
+    """The enthalpy blocks from a builder, which scans for its starting contributions only once."""
+    hot, cold, cuts = builder.diagram(found or builder.initial, period)
     ax = ax or new_axes()
     for start, end in zip(cuts[::2], cuts[1::2], strict=False):
         ax.axvspan(start, end, color=WASH, linewidth=0)
@@ -75,7 +79,7 @@ def plot_enthalpy_blocks(source: Problem | Design, *, period: int | str = 0, ax:
     whole_height = ax.get_xaxis_transform()
     ax.vlines(cuts, 0, 1, FAINT, transform=whole_height, linewidth=0.8, zorder=1, label="block boundary")
     title = "Enthalpy blocks" if found else "Enthalpy blocks, at the starting contributions"
-    dress(ax, title, "Enthalpy (kW)", f"Pseudo-temperature ({degrees(problem)})", "upper left")
+    dress(ax, title, "Enthalpy (kW)", f"Pseudo-temperature ({degrees(builder.problem)})", "upper left")
     ax.grid(False)
     return ax
 

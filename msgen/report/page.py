@@ -7,6 +7,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from msgen.blocks.evaluator import Builder
 from msgen.model.design import Design
 from msgen.model.display import Table, outline, printable, table_html
 from msgen.model.files import write_atomically
@@ -20,11 +21,9 @@ from msgen.version import __version__
 
 # These keep the page light. The workbook holds every row, and the figure functions draw any period.
 MOST_ROWS = 1500
-MOST_MATCHES_DRAWN = 3000  # Over all periods
+MOST_MATCHES_DRAWN = 2500  # Over all periods
 MOST_PERIODS_CHARTED = 4
 MOST_COLUMNS = 13
-
-PERIOD_CHARTS = (curves.plot_composite_curves, curves.plot_grand_composite_curve, curves.plot_enthalpy_blocks)
 
 
 def write_report(design: Design, path: str | os.PathLike[str]) -> None:
@@ -107,10 +106,13 @@ def _grids(rating: Rating) -> list[dict[str, Any]]:
 
 
 def _curves(rating: Rating) -> dict[int, list[Markup]]:
+    problem = rating.problem
+    plots = [
+        partial(curves.plot_composite_curves, problem),
+        partial(curves.plot_grand_composite_curve, problem),
+        partial(curves.draw_blocks, Builder(problem), run.contributions_of(rating.design)),
+    ]
     return {
-        period: [
-            chart(partial(plot, rating.design, period=period), f"c{period}-{number}")
-            for number, plot in enumerate(PERIOD_CHARTS)
-        ]
+        period: [chart(partial(plot, period=period), f"c{period}-{k}") for k, plot in enumerate(plots)]
         for period in _longest_periods(rating, MOST_PERIODS_CHARTED)
     }

@@ -50,7 +50,7 @@ def families(text: str) -> list[str]:
 
 @cache
 def _font(bold: bool) -> FT2Font:
-    wanted = font_manager.FontProperties(FONT, "normal", weight="bold" if bold else "normal")
+    wanted = font_manager.FontProperties(family=FONT, style="normal", weight="bold" if bold else "normal")
     font = FT2Font(str(font_manager.findfont(wanted)))
     font.set_size(100, 72)
     return font

@@ -6,6 +6,7 @@ from msgen.model.design import Design
 from msgen.model.problem import Problem
 from msgen.network.check import certified
 from msgen.network.rating import Rating
+from msgen.network.sharing import resized
 
 UTILITIES = [
     {"name": "steam", "kind": "hot", "t_in": 450, "t_out": 450, "h": 5, "price": 100},
@@ -24,6 +25,18 @@ ODD_NAMES = [
     "$\\frac$",
     "0012",
 ]
+RUN = {
+    "msgen": "0.1.0",
+    "seed": 7,
+    "effort": 2,
+    "refine": True,
+    "settings": {"islands": 3},
+    "history": [
+        {"stage": "evolving", "epoch": 1, "seconds": 0.5, "tac": 90_000},
+        {"stage": "refining", "epoch": 2, "seconds": 1.5, "tac": 80_000},
+    ],
+    "alternatives": [{"units": 3, "tac": 80_000}, {"units": 2, "tac": 170_000}],
+}
 
 
 def textbook(**changes):
@@ -35,10 +48,7 @@ def textbook(**changes):
     problem = Problem(temperature_unit="C", dt_min=10, streams=streams, utilities=UTILITIES, cost=COST)
     matches = {"E1": ("H1", "C1", 900), "E2": ("H1", "water", 300), "E3": ("steam", "C1", 600)}
     exchangers = {name: [{"hot": h, "cold": c, "duty": [duty]}] for name, (h, c, duty) in matches.items()}
-    routes = {
-        "H1": [[{"share": [1], "exchangers": ["E1", "E2"]}]],
-        "C1": [[{"share": [1], "exchangers": ["E1", "E3"]}]],
-    }
+    routes = in_series({"H1": ["E1", "E2"], "C1": ["E1", "E3"]})
     return sized(problem.replace(**changes), exchangers, routes)
 
 
@@ -75,6 +85,28 @@ def tangle(streams, periods=1, seed=1, *, names=None, group=None):
         rules={"overshoot": True},
     )
     return sized(problem, exchangers, routes)
+
+
+def timeshared():
+    """H1 heats C1 by day and C2 by night, and one unit does both."""
+    streams = [
+        {"name": "H1", "t_in": 180, "t_out": 80, "fcp": 10, "h": 1},
+        {"name": "C1", "t_in": 30, "t_out": 130, "fcp": [10, 0], "h": 1},
+        {"name": "C2", "t_in": 30, "t_out": 130, "fcp": [0, 10], "h": 1},
+    ]
+    periods = [{"name": "day", "duration": 1}, {"name": "night", "duration": 1}]
+    problem = textbook().problem.replace(streams=streams, periods=periods)
+    exchangers = {
+        "E1": [{"hot": "H1", "cold": "C1", "duty": [1000, 0]}],
+        "E2": [{"hot": "H1", "cold": "C2", "duty": [0, 1000]}],
+    }
+    chains = {"H1": ["E1", "E2"], "C1": ["E1"], "C2": ["E2"]}
+    return resized(sized(problem, exchangers, in_series(chains, 2)), "switch")
+
+
+def in_series(chains, periods=1):
+    """Routes with no split."""
+    return {stream: [[{"share": [1] * periods, "exchangers": chain}]] for stream, chain in chains.items()}
 
 
 def sized(problem, exchangers, routes):

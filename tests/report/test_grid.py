@@ -12,7 +12,7 @@ from msgen.report.grid import order
 from msgen.report.grid.diagram import Diagram
 from msgen.report.grid.plot import plot_grid
 from msgen.report.grid.shapes import DUTY, TAG
-from tests.report.networks import ODD_NAMES, sized, tangle, textbook
+from tests.report.networks import ODD_NAMES, in_series, sized, tangle, textbook
 
 
 def drawn(design, period=0, scale=1.0):
@@ -103,10 +103,7 @@ def crosswise(cold_route):
     hot, cold = problem.streams
     problem = problem.replace(streams=[hot.replace(t_in=400, t_out=300), cold.replace(fcp=10)])
     exchangers = {name: [{"hot": "H1", "cold": "C1", "duty": [500]}] for name in "AB"}
-    chains = {"H1": ["A", "B"], "C1": cold_route}
-    return sized(
-        problem, exchangers, {s: [[{"share": [1], "exchangers": chain}]] for s, chain in chains.items()}
-    )
+    return sized(problem, exchangers, in_series({"H1": ["A", "B"], "C1": cold_route}))
 
 
 @pytest.mark.parametrize(("cold_route", "pieces", "level_runs"), [(["B", "A"], 2, 0), (["A", "B"], 3, 1)])
