@@ -8,29 +8,46 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from msgen.io.limits import MAX_DEPTH, MAX_JSON_MB, MAX_TOML_MB, MAX_TOML_TABLES
-from msgen.io.text import decode, line_of, read_bytes, unicode_encoding
+from msgen.io.limits import MAX_DEPTH, MAX_JSON_MB, MAX_PROBLEM_MB, MAX_TOML_LIST, MAX_TOML_TABLES
+from msgen.io.text import check_size, decode, line_of, read_bytes, unicode_encoding
 from msgen.model.errors import InputError, reading
 
 TOO_DEEP = f"its lists and tables nest deeper than the limit of {MAX_DEPTH} levels; flatten them"
 TOML_STRING_OR_COMMENT = re.compile(r""""(?:[^"\\\n]++|\\.)*+"?|'[^'\n]*+'?|#.*""")
+START_BYTES = 20_000
+DOCUMENT_START = re.compile(r'\A\s*\{\s*"|^(streams *=|\[\[streams\]\])', re.MULTILINE)
 LONG_DOTTED_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_DEPTH}}}")
+LONG_LIST = re.compile(rf"\[(?:[^\[\]{{}},]*+,){{{MAX_TOML_LIST}}}")
 
 
-def read_document(path: str | os.PathLike[str], megabytes: int | None = None) -> dict[str, Any]:
+def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The keys and values of a TOML or JSON file. Errors name the file."""
-    file = Path(path)
     with reading(path):
-        text = _text(read_bytes(file, megabytes or (MAX_TOML_MB if file.suffix == ".toml" else MAX_JSON_MB)))
-        is_json = file.suffix.lower() == ".json" or text.lstrip().startswith("{")
-        try:
-            document = _parse_json(text) if is_json else _parse_toml(text)
-        except RecursionError:
-            raise InputError(TOO_DEEP) from None
-        if not isinstance(document, dict):
-            raise InputError("it holds no keys; write one JSON object, in { }")
-        _check_depth(document)
-        return document
+        return parse_document(read_bytes(Path(path), MAX_JSON_MB), Path(path).suffix)
+
+
+def parse_document(content: bytes, suffix: str) -> dict[str, Any]:
+    """The keys and values in the content of a file with this suffix."""
+    is_json = suffix.lower() == ".json" or _start(content).lstrip().startswith("{")
+    if not is_json:
+        check_size(content, MAX_PROBLEM_MB)
+    try:
+        document = _parse_json(_text(content)) if is_json else _parse_toml(_text(content))
+    except RecursionError:
+        raise InputError(TOO_DEEP) from None
+    if not isinstance(document, dict):
+        raise InputError("it holds no keys; write one JSON object, in { }")
+    _check_depth(document)
+    return document
+
+
+def is_document(content: bytes, suffix: str) -> bool:
+    """Whether a file is TOML or JSON rather than a table, by its suffix or else by how it begins."""
+    return suffix.lower() in (".toml", ".json") or bool(DOCUMENT_START.search(_start(content)))
+
+
+def _start(content: bytes) -> str:
+    return content[:START_BYTES].decode(unicode_encoding(content), errors="replace").lstrip("\ufeff")
 
 
 def _text(content: bytes) -> str:
@@ -76,13 +93,18 @@ def _parse_toml(text: str) -> dict[str, Any]:
     bare = TOML_STRING_OR_COMMENT.sub("s", text)
     if LONG_DOTTED_KEY.search(bare) or "[" * MAX_DEPTH in bare:
         raise InputError(TOO_DEEP)
+    if long_list := LONG_LIST.search(bare):
+        line = bare.count("\n", 0, long_list.start()) + 1
+        raise InputError(
+            f"line {line}: a list is past the limit of {MAX_TOML_LIST} values; give one a period"
+        )
     if (tables := bare.count("{") + bare.count("[[")) > MAX_TOML_TABLES:
         raise InputError(
             f"it has {tables} tables (streams, periods and the like), and the limit is {MAX_TOML_TABLES}; "
             "merge or drop some"
         )
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text + "\n")  # So that a fault on the last line has a line number.
     except tomllib.TOMLDecodeError as error:
         raise InputError(_toml_fault(str(error), text)) from None
     except ValueError:

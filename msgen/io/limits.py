@@ -1,6 +1,15 @@
 """How large a file msgen reads. The limits on streams and periods are the model's."""
 
-MAX_TOML_MB = 16
-MAX_JSON_MB = 128
+MAX_PROBLEM_MB = 16  # And any other TOML file.
+MAX_JSON_MB = 128  # Designs and checkpoints.
 MAX_DEPTH = 32
 MAX_TOML_TABLES = 2000
+MAX_TOML_LIST = 1000
+
+MAX_TABLE_MB = 32
+MAX_UNPACKED_MB = 256
+MAX_CELLS = 8_000_000
+MAX_LINES = 1_100_000  # Room for a spreadsheet that saved all its 1,048,576 rows.
+MAX_COLUMNS = 16_384
+MAX_ROWS_BEFORE_HEADER = 200
+MAX_OTHER_ROWS = 5000  # On a sheet with a table: the rows that are neither data nor blank.

@@ -27,11 +27,16 @@ def read_bytes(path: Path, megabytes: int) -> bytes:
         raise InputError("there is no such file; check the path") from None
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror}); check the path and its rights") from None
-    if len(content) > megabytes * MEGABYTE:
-        raise InputError(f"it is larger than the limit of {megabytes} MB; remove what msgen does not need")
+    check_size(content, megabytes)
     if not content:
         raise InputError("the file is empty; check that it was saved")
     return content
+
+
+def check_size(content: bytes, megabytes: int) -> None:
+    """Refuse content that is past a size limit."""
+    if len(content) > megabytes * MEGABYTE:
+        raise InputError(f"it is larger than the limit of {megabytes} MB; remove what msgen does not need")
 
 
 def unicode_encoding(content: bytes) -> str:

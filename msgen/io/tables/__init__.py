@@ -1,0 +1,1 @@
+"""Tables as people keep them: from text, workbooks and data frames to streams and areas."""

@@ -1,0 +1,93 @@
+"""Sheets, rows and cells, whatever they were read from."""
+
+import reprlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from msgen.model.errors import InputError
+
+Value = str | float | bool
+INVISIBLE = " \t\n\r\v\f\xa0\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
+
+_brief = reprlib.Repr()
+_brief.maxstring = 70
+
+
+class Row(NamedTuple):
+    """A row's number as its author sees it, and the values that are not blank, by column from 0.
+
+    In text, `width` counts the row's cells, blank ones included.
+    """
+
+    number: int
+    values: dict[int, Value]
+    width: int = 0
+
+
+@dataclass(eq=False)
+class Sheet:
+    """Rows that can be gone through once. `separator` is set for text, and `keys` for data in memory."""
+
+    rows: Iterable[Row]
+    name: str = ""
+    is_hidden: bool = False
+    separator: str | None = None
+    keys: Sequence[str] | None = None
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        """Where a cell, a whole row or a whole column is."""
+        if column is None:
+            place = f"row {row}"
+        elif self.keys is not None:
+            place = f"row {row}, " * bool(row) + f"column '{self.keys[column]}'"
+        else:
+            place = f"cell {letters(column)}{row}" if row else f"column {letters(column)}"
+        return f"sheet '{self.name}', {place}" if self.name else place
+
+
+class Cell(NamedTuple):
+    """A value, None where it is blank, that knows where it came from."""
+
+    value: Value | None
+    sheet: Sheet
+    row: int
+    column: int
+
+    @property
+    def text(self) -> str:
+        """The value as text on one line."""
+        return as_text(self.value)
+
+    @property
+    def place(self) -> str:
+        """Where the cell is."""
+        return self.sheet.place(self.row, self.column)
+
+    def error(self, fault: str) -> InputError:
+        """An error that names the cell and its value. The fault continues the sentence."""
+        return InputError(f"{self.place}: {quoted(self.text) if self.text else 'the empty cell'} {fault}")
+
+
+def filled(values: Iterable[Value | None]) -> dict[int, Value]:
+    """The values that are not blank, trimmed, by column."""
+    trimmed = (value.strip(INVISIBLE) if isinstance(value, str) else value for value in values)
+    return {column: value for column, value in enumerate(trimmed) if value is not None and value != ""}
+
+
+def as_text(value: Value | None) -> str:
+    """A value on one line. A workbook's whole numbers lose their '.0'."""
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return "" if value is None else " ".join(str(value).split())
+
+
+def quoted(text: str) -> str:
+    """Text in quotes, shortened in the middle if it is long."""
+    return _brief.repr(text)
+
+
+def letters(column: int) -> str:
+    """A column's name in a spreadsheet: A, B, ..., AA."""
+    rest, last = divmod(column, 26)
+    return (letters(rest - 1) if rest else "") + chr(ord("A") + last)

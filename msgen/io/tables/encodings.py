@@ -1,0 +1,62 @@
+"""The text of a table, which old programs save in a code page that they do not name."""
+
+import re
+from contextlib import suppress
+
+from msgen.io.tables.notes import Notes
+from msgen.io.text import decode, line_of, unicode_encoding
+from msgen.model.errors import InputError
+
+CODE_PAGES = [
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("gb18030", "cp932", "cp949", "cp950", "cp850", "cp866", "mac_roman"),
+]
+SAMPLE_BYTES = 50_000
+UTF8_SIGN = re.compile(b"|".join(sign.encode() for sign in ("°C", "°F", "m²", "ΔT", "^\ufeff")))
+DEGREES = re.compile(r"[°º] ?[CFK]|℃")
+# Western text has few accents in a row, and few signs; another code page read as Western has many.
+NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7fÀ-ÿ\xa0°º²³·µ€£±§–—‘’“”„«»…Œœ]|[A-Za-z]{2}³")
+
+
+def table_text(content: bytes, encoding: str | None, notes: Notes) -> str:
+    """The text in the stated encoding, or in Unicode, or else in the likeliest code page."""
+    chosen = encoding or unicode_encoding(content)
+    try:
+        text = decode(content, chosen)
+    except UnicodeDecodeError as error:
+        is_damaged = encoding or chosen != "utf-8" or UTF8_SIGN.search(content[:SAMPLE_BYTES])
+        guess = None if is_damaged else _code_page(content)
+        if guess is None:
+            raise InputError(
+                f"line {line_of(error)}: this is not {chosen} text; "
+                "retype that line, name the encoding with --encoding, or save the file as UTF-8"
+            ) from None
+        notes.add(f"The text is not UTF-8 and was read as {guess}; if names look wrong, pass --encoding")
+        text = decode(content, guess)
+    if "\0" in text.rstrip("\0"):
+        raise InputError("this is neither text nor a workbook; give a CSV, xlsx, xls, xlsb or ods file")
+    return text.rstrip("\0")
+
+
+def _code_page(content: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    lines = content.splitlines()
+    sample = b"\n".join(line for line in lines if not line.isascii())
+    if len(sample) > SAMPLE_BYTES:
+        sample = sample[: sample.rfind(b"\n", 0, SAMPLE_BYTES) + 1]
+    texts = {}
+    for page in CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            texts[page] = sample.decode(page)
+    # A table has too few words for statistics alone, but a degree sign rules most pages out.
+    pages = [page for page, text in texts.items() if DEGREES.search(text)] or list(texts)
+    if "cp1252" in pages and not NOT_WESTERN.search(texts["cp1252"]):
+        pages = ["cp1252"]
+    if len(pages) > 1:
+        pages = [match.encoding for match in from_bytes(sample, cp_isolation=pages, threshold=1.0)]
+    for page in pages:
+        with suppress(UnicodeDecodeError):
+            content.decode(page)
+            return page
+    return None

@@ -1,0 +1,231 @@
+"""An area table: a row for each match, with a column of areas for each period or a column of periods."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from msgen.io.limits import MAX_ROWS_BEFORE_HEADER
+from msgen.io.tables.cells import Cell, Row, Sheet, as_text
+from msgen.io.tables.guards import check_alignment, check_other_rows
+from msgen.io.tables.notes import Notes, listed
+from msgen.io.tables.numbers import Numbers, is_missing, is_number, written
+from msgen.io.tables.options import Options
+from msgen.io.tables.sources import read_sheets
+from msgen.io.tables.units import dimension, parse_unit, tidy
+from msgen.io.tables.words import COMMENT, PERIOD, TOTAL, squashed
+from msgen.model.areas import MAX_MATCHES, AreaTable
+from msgen.model.errors import InputError
+from msgen.model.limits import MAX_PERIODS
+
+HEADERS = {
+    "match": "(match(es)?|(heat)?exchangers?|hx|units?|name|tag)(name|id|no|ijk)?",
+    "kind": "(match|exchanger|unit)?(kind|type|service)",
+    "period": "period(name|no)?|season",
+    "other": "id|no|nr|index|number|stage|cost|duty|u|lmtd|notes?|comments?|remarks?|unused|total|sum|",
+}
+# Beside numbered periods these sum up a row. Elsewhere they may be periods themselves.
+SUMMARY = re.compile("(max(imum)?|min(imum)?|largest|mean|average|design|installed)(area)?")
+KINDS = {
+    "process": "process(process)?|p|(heat)?exchanger?|recovery|hx",
+    "heater": "heat(er|ing)|hotutility|hu|h",
+    "cooler": "cool(er|ing)|coldutility|cu|c",
+}
+UNIT_IN_HEADER = re.compile(r"(.*?)[\s,/]*(?:[(\[]([^)\]]*)[)\]]|\b((?:m|ft)\^?[2²]))\s*")
+NO_TABLE = (
+    f"no area table was found: none of the first {MAX_ROWS_BEFORE_HEADER} rows has the header 'match', with "
+    "rows of numbers below; use headers such as 'match, kind, period 1, period 2', "
+    "or say what yours mean, as with --columns 'HEADER=match'"
+)
+
+
+@dataclass
+class _Found:
+    """The table on one sheet. `sizes` gives the m² in one unit of each column that may hold areas."""
+
+    sheet: Sheet
+    header: Row
+    roles: dict[str, int] = field(default_factory=dict)
+    names: dict[int, str] = field(default_factory=dict)
+    sizes: dict[int, float] = field(default_factory=dict)
+    rows: list[Row] = field(default_factory=list)
+    others: list[Row] = field(default_factory=list)
+
+    def cell(self, row: Row, column: int) -> Cell:
+        return Cell(row.values.get(column), self.sheet, row.number, column)
+
+    def named(self, row: Row, role: str) -> Cell:
+        return self.cell(row, self.roles.get(role, -1))
+
+
+def read_area_table(source: Any, options: Options, notes: Notes) -> AreaTable:
+    """The areas in m², with 0 for an empty cell."""
+    table = _choose(read_sheets(source, options, notes), options, notes)
+    columns = _area_columns(table, notes)
+    numbers = Numbers((row.values.get(column) for row in table.rows for column in columns), options.decimal)
+    is_long = "period" in table.roles
+    areas: dict[str, dict[str, float]] = {}
+    kinds: dict[str, str] = {}
+    seen = Counter[tuple[str, str]]()
+    for row in table.rows:
+        period, name = table.named(row, "period").text, table.named(row, "match").text
+        if is_long and not (period and name):
+            raise table.named(row, "match" if period else "period").error("needs a name; fill it in")
+        seen[name, period] += 1
+        if not name or seen[name, period] > 1:
+            name = f"{name} #{seen[name, period]}" if name else f"row {row.number}"
+            notes.add("Matches with a missing or repeated name got one of their own", f"'{name}'")
+        kinds.setdefault(name, _kind(table.named(row, "kind"), name, notes))
+        for column in columns:
+            area = _area(table.cell(row, column), table.sizes[column], numbers, notes)
+            areas.setdefault(name, {})[period if is_long else table.names[column]] = area
+    periods = list(dict.fromkeys(period for row in areas.values() for period in row))
+    rows = [[row.get(period, 0.0) for period in periods] for row in areas.values()]
+    return AreaTable(matches=list(areas), kinds=list(kinds.values()), periods=periods, areas=rows)
+
+
+def _choose(sheets: list[Sheet], options: Options, notes: Notes) -> _Found:
+    found = [table for s in sheets if (not options.sheet or s.name in options.sheet) and (table := _find(s))]
+    if not found:
+        raise InputError(NO_TABLE)
+    if len(found) > 1:
+        names = listed([repr(table.sheet.name) for table in found])
+        raise InputError(f"areas stand on the sheets {names}; choose one with --sheet NAME")
+    for sheet in sheets:
+        if sheet is not found[0].sheet:
+            notes.add("Sheets set aside", f"'{sheet.name}'")
+    for row in found[0].others:
+        notes.set_aside_row(found[0].sheet, row)
+    return found[0]
+
+
+def _find(sheet: Sheet) -> _Found | None:
+    rows, titles = iter(sheet.rows), list[Row]()
+    for header in rows:
+        if len(header.values) > 1 and any(_role(_split(v)[0]) == "match" for v in header.values.values()):
+            table = _read_header(sheet, header, titles)
+            for count, row in enumerate(rows, 1):
+                _add_row(table, row)
+                check_other_rows(sheet, row, count - len(table.rows))
+            return table if table.rows else None
+        titles.append(header)
+        if len(titles) > MAX_ROWS_BEFORE_HEADER:
+            break
+    return None
+
+
+def _split(header: Any) -> tuple[str, str]:
+    """A header's name and unit. Brackets that hold no unit are part of the name."""
+    text = as_text(header)[:200]
+    parts = UNIT_IN_HEADER.fullmatch(text)
+    return (
+        (parts[1], parts[2] or parts[3]) if parts and parse_unit(parts[2] or parts[3] or "") else (text, "")
+    )
+
+
+def _role(name: str) -> str | None:
+    return next((role for role, pattern in HEADERS.items() if re.fullmatch(pattern, squashed(name))), None)
+
+
+def _size(unit_text: str) -> float | None:
+    unit = parse_unit(unit_text)
+    return unit.size if unit and unit.dimension == dimension("m2") else None
+
+
+def _read_header(sheet: Sheet, header: Row, titles: list[Row]) -> _Found:
+    table = _Found(sheet, header, others=titles)
+    stated = [_size(_split(value)[1]) for row in [*titles, header] for value in row.values.values()]
+    usual = next(filter(None, stated), 1.0)
+    for column, value in header.values.items():
+        name, unit = _split(value)
+        if role := _role(name):
+            table.roles.setdefault(role, column)
+        elif size := _size(unit) if unit else usual:
+            table.names[column], table.sizes[column] = name, size
+    if len(table.sizes) > 2 * MAX_PERIODS:
+        raise InputError(
+            f"{sheet.place(header.number)}: it is past the limit of {MAX_PERIODS} periods; merge some"
+        )
+    return table
+
+
+def _add_row(table: _Found, row: Row) -> None:
+    texts = {column: as_text(row.values.get(column)) for column in table.sizes}
+    has_number = any(map(is_number, texts.values()))
+    if row.values == table.header.values or not any(map(squashed, row.values.values())):
+        return
+    if not table.rows and not has_number and (sizes := {c: s for c, t in texts.items() if (s := _size(t))}):
+        table.sizes |= sizes
+    elif _is_match(table, row, has_number):
+        check_alignment(table.sheet, table.header, row)
+        table.rows.append(row)
+    else:
+        table.others.append(row)
+    if len(table.rows) > MAX_MATCHES * (MAX_PERIODS if "period" in table.roles else 1):
+        raise InputError(f"{table.sheet.place(row.number)}: this is past the limit of {MAX_MATCHES} matches")
+
+
+def _is_match(table: _Found, row: Row, has_number: bool) -> bool:
+    """Whether a row is a match, rather than a note or a total. A total often has no label at all."""
+    name, kind, period = (table.named(row, role).text for role in ("match", "kind", "period"))
+    first = as_text(next(iter(row.values.values())))
+    if COMMENT.match(first) or TOTAL.fullmatch(squashed(name or first).removesuffix("area")):
+        return False
+    return bool(name or kind or period) if has_number else bool(name and _stated_kind(kind))
+
+
+def _area_columns(table: _Found, notes: Notes) -> list[int]:
+    """The columns that hold areas: those named like periods, and any other that has numbers."""
+    is_long = "period" in table.roles
+    columns = [
+        column
+        for column, name in table.names.items()
+        if (PERIOD.fullmatch(squashed(name)) and not is_long)
+        or any(is_number(row.values.get(column)) for row in table.rows)
+    ]
+    like_periods = [column for column in columns if PERIOD.fullmatch(squashed(table.names[column]))]
+    summaries = [column for column in columns if SUMMARY.fullmatch(squashed(table.names[column]))]
+    columns = [column for column in columns if not (like_periods and column in summaries)]
+    names = [table.names[column] for column in columns]
+    for position, column in enumerate(columns):
+        is_odd = (len(like_periods) > 1 and column not in like_periods) or column in summaries
+        if is_odd or names.index(names[position]) < position or (is_long and position):
+            header = table.cell(table.header, column)
+            raise header.error(
+                "may not hold the areas of a period of its own; name it as one, with --columns "
+                f"'{header.text}=period {position + 1}', or set it aside with '{header.text}=unused'"
+            )
+    read = {*columns, *(column for role, column in table.roles.items() if role != "other")}
+    for column in sorted({column for row in table.rows for column in row.values} - read):
+        notes.set_aside_column(table.sheet, column, as_text(table.header.values.get(column)))
+    return columns
+
+
+def _stated_kind(text: str) -> str | None:
+    return next((kind for kind, pattern in KINDS.items() if re.fullmatch(pattern, squashed(text))), None)
+
+
+def _kind(cell: Cell, name: str, notes: Notes) -> str:
+    if not is_missing(cell.value):
+        if kind := _stated_kind(cell.text):
+            return kind
+        raise cell.error("is not a kind of match; write process, heater or cooler")
+    notes.add(
+        "Matches with no kind were taken as heaters if named with HU, coolers with CU, and else process"
+    )
+    utilities = re.findall(r"(?<![A-Z])[HC]U(?![A-Z])", name.upper())
+    return {"HU": "heater", "CU": "cooler"}[utilities[0]] if utilities else "process"
+
+
+def _area(cell: Cell, size: float, numbers: Numbers, notes: Notes) -> float:
+    if is_missing(cell.value):
+        notes.add("Matches were taken as idle where no area is given", cell.place)
+        return 0.0
+    area, number = numbers.read(cell), written(cell.value)
+    if number and number.unit:
+        if number.unit.dimension != dimension("m2"):
+            raise cell.error("is not an area; give it in m² or ft²")
+        size = number.unit.size
+    if area < 0:
+        raise cell.error("is negative; give a positive area, or 0 where the match is idle")
+    return area if size == 1 else tidy(area * size)
