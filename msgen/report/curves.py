@@ -78,7 +78,7 @@ def draw_blocks(builder: Builder, found: list[float] | None, period: int, ax: Ax
     _draw_pair(ax, (hot[0], hot[1]), (cold[0], cold[1]))
     whole_height = ax.get_xaxis_transform()
     ax.vlines(cuts, 0, 1, FAINT, transform=whole_height, linewidth=0.8, zorder=1, label="block boundary")
-    title = "Enthalpy blocks" if found else "Enthalpy blocks, at the starting contributions"
+    title = "Enthalpy blocks" if found else "Enthalpy blocks (starting contributions)"
     dress(ax, title, "Enthalpy (kW)", f"Pseudo-temperature ({degrees(builder.problem)})", "upper left")
     ax.grid(False)
     return ax

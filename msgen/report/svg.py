@@ -8,7 +8,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-SIZE = (5.4, 3.9)  # Inches
+SIZE = (4.7, 3.6)  # Inches
 ID_OR_USE = re.compile(r'( id="|href="#|url\(#)([^")]+)')
 
 
