@@ -126,6 +126,8 @@ def _print_list(console: Console, lines: Iterable[str]) -> None:
 
 
 def _print_table(console: Console, source: Table) -> None:
+    if not source.rows:
+        return
     drawn = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in source.columns:
         # With its unit on a line of its own, a header leaves room for the names.

@@ -9,12 +9,17 @@ import subprocess
 import sys
 
 import pytest
+from matplotlib.figure import Figure
+from rich.console import Console
 
 from msgen.blocks.evaluator import Evaluator
 from msgen.io.problems import load_problem
 from msgen.report import page
+from msgen.report.grid.plot import plot_grid
 from msgen.report.page import write_report
 from msgen.report.repeat import recipe
+from msgen.report.terminal import print_design
+from msgen.report.workbook import write_workbook
 from tests.report.networks import ODD_NAMES, RUN, tangle, textbook, timeshared
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -136,3 +141,30 @@ def test_the_command_names_a_bundled_case_and_the_flags_that_changed_it():
         command(flagged) == "msgen solve xiao-2 --seed 7 --effort 2 --dt-min 2.5 --max-streams 2 --no-refine"
     )
     assert command(case.with_rules(x_p=0.8)).startswith("msgen solve PROBLEM --seed 7 --effort 2 --dt-min 1 ")
+
+
+@pytest.mark.parametrize(
+    ("streams", "words"),
+    [
+        (
+            [
+                {"t_in": 150, "t_out": 150, "duty": 500, "kind": "hot"},
+                {"t_in": 90, "t_out": 90, "duty": 700, "kind": "cold"},
+            ],
+            ["condenses", "boils"],
+        ),
+        (
+            [{"t_in": 150, "t_out": 50, "fcp": 5, "soft": True}, {"t_in": 20, "t_out": 60, "fcp": 0}],
+            ["150°", "idle"],
+        ),
+    ],
+    ids=["phase change", "no units"],
+)
+def test_unusual_streams_get_every_output(streams, words, tmp_path):
+    streams = [{"name": name, "h": 1} | stream for name, stream in zip("AB", streams, strict=True)]
+    evaluator = Evaluator(textbook().problem.replace(streams=streams))
+    design = evaluator.design(evaluator.initial)
+    assert set(words) <= set(re.findall(">([^<]+)</text>", written(design, tmp_path)))
+    assert plot_grid(design, ax=Figure().add_subplot()).texts
+    write_workbook(design, tmp_path / "design.xlsx")
+    print_design(Console(quiet=True), design)

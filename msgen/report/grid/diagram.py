@@ -56,7 +56,8 @@ class Diagram:
     def drawings(self, period: int) -> list[Drawing]:
         """The bands from top to bottom, then the key."""
         bands = [band.draw(period) for band in self.bands]
-        return [*bands, marks.key(self.rating, period, self._notes(), min(band.width for band in bands))]
+        width = min(WIDEST_STRETCHED, *(band.width for band in bands))
+        return [*bands, marks.key(self.rating, period, self._notes(), width)]
 
     def _notes(self) -> list[str]:
         unit = degrees(self.rating.problem)
