@@ -69,7 +69,7 @@ def runs_table(runs: Sequence[Run]) -> str:
 
 def convergence(row: Row, runs: Sequence[Run]) -> Figure:
     """Cost against time: a line a seed, and a colour for each mode and budget."""
-    figure = Figure(figsize=(7.5, 4.5), layout="constrained")
+    figure = Figure(figsize=(9, 4.5), layout="constrained")
     axes = figure.add_subplot(xscale="log", xlabel="Seconds", ylabel="Total annual cost, $/y")
     axes.set_title(row.label, parse_math=False)
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
@@ -88,7 +88,7 @@ def convergence(row: Row, runs: Sequence[Run]) -> Figure:
         costs = [run.cost for run in valid] + [cost for cost, _ in marks.values() if cost]
         low, high = min(costs), max(costs) * PLOTTED_ABOVE_WORST
         axes.set_ylim(low - (high - low) / 20, high)
-        axes.legend(loc="upper right")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 
