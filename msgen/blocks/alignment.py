@@ -9,7 +9,7 @@ from msgen.blocks.matching import match_block
 from msgen.blocks.workspace import Workspace
 from msgen.network.arrays import open_entry
 from msgen.network.plant import COLD, HOT
-from msgen.physics.jit import NONE, Record, compiled, inlined
+from msgen.physics.jit import NONE, Record, compiled
 
 UNLIMITED = 1e300
 
@@ -65,13 +65,13 @@ def _open_block(work: Workspace, block: int, recover: bool) -> None:
             work.pairing_of[pairing.hot, pairing.cold] = index
 
 
-@inlined
+@compiled
 def _close_block(work: Workspace) -> None:
     for index in range(work.counts.pairings):
         work.pairing_of[work.pairings[index].hot, work.pairings[index].cold] = NONE
 
 
-@inlined
+@compiled
 def _counterpart(work: Workspace, planned: Record) -> int:
     """The open block's pairing that a planned match could serve, or NONE."""
     index = work.pairing_of[planned.hot, planned.cold]
@@ -102,7 +102,7 @@ def _saving(work: Workspace, stage: int) -> float:
     return saving
 
 
-@inlined
+@compiled
 def _count_branch(work: Workspace, pairing: Record) -> None:
     work.marks[pairing.hot] += not pairing.in_series
     work.marks[pairing.cold] += not pairing.in_series
@@ -133,7 +133,7 @@ def _add_block(work: Workspace, block: int, stage: int, recover: bool) -> bool:
     return has_room
 
 
-@inlined
+@compiled
 def _plan_match(work: Workspace, index: int, stage: int) -> None:
     net, pairing, ends = work.net, work.pairings[index], work.stages[stage]
     stream, is_void = min(pairing.hot, pairing.cold), net.plant.fluids[max(pairing.hot, pairing.cold)].is_void

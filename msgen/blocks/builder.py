@@ -10,7 +10,7 @@ from msgen.blocks.workspace import Workspace
 from msgen.network.arrays import NEW_BRANCH, NEW_STAGE, SAME_EXCHANGER
 from msgen.network.costing import evaluate
 from msgen.network.plant import COLD, HOT
-from msgen.physics.jit import NONE, Floats, by_reference, compiled, inlined, kernel
+from msgen.physics.jit import NONE, Floats, by_reference, compiled, kernel
 
 
 @kernel
@@ -94,7 +94,7 @@ def _route_stage(work: Workspace, stage: int, side: int) -> None:
             match = planned.next
 
 
-@inlined
+@compiled
 def _append(work: Workspace, entry: int, link: int) -> None:
     end = work.net.entries[entry]
     end.previous, end.link = work.tails[end.fluid], link

@@ -13,7 +13,7 @@ from msgen.physics.curves import (
     shifted_range,
     span_heat,
 )
-from msgen.physics.jit import NONE, Floats, compiled, inlined
+from msgen.physics.jit import NONE, Floats, compiled
 
 DUST = 1e-11  # So small a part of a load is rounding.
 LANDMARKS = 5  # Cuts that are always kept: both ends of both curves, and the pinch.
@@ -41,7 +41,7 @@ def draw_diagram(work: Workspace, contributions: Floats, period: int) -> None:
     _cross_cuts(plant, work, cold, cooling)
 
 
-@inlined
+@compiled
 def _total(curve: Curve) -> float:
     return curve.heats[2 * curve.size[0] - 1] if curve.size[0] else 0.0
 
@@ -129,7 +129,7 @@ def _cross_cuts(plant: Plant, work: Workspace, curve: Curve, offset: float) -> N
         _rank_by_temperature(curve, cut)
 
 
-@inlined
+@compiled
 def _rank_by_temperature(curve: Curve, cut: int) -> None:
     order, crossings = curve.order[cut], curve.crossings[cut]
     for end in range(curve.size[0]):

@@ -19,6 +19,7 @@ from msgen.network.plant import build_plant
 from msgen.physics.jit import Floats
 
 REACH = 10.0
+MOST_PERIODS_SCANNED = 3
 LARGEST_CONTRIBUTION = 1e4  # K
 
 
@@ -105,7 +106,9 @@ class Builder:
     def initial(self) -> Floats:
         """The cheapest row of the scan."""
         rows = scan(self.plant, relative_contributions(self.problem, self.plant))
-        return np.minimum(rows[self.costs(rows).argmin()], LARGEST_CONTRIBUTION)
+        costs, stride = np.empty(len(rows)), -(-self.plant.periods // MOST_PERIODS_SCANNED)
+        build_networks(self._workspace_for(slice(None, None, stride)), rows, True, costs)
+        return np.minimum(rows[costs.argmin()], LARGEST_CONTRIBUTION)
 
     def bounds(self, reach: float) -> tuple[Floats, Floats]:
         """The lowest and highest contributions within a factor of the initial ones."""
@@ -130,12 +133,15 @@ class Builder:
     def diagram(self, contributions: ArrayLike, period: int = 0) -> tuple[Floats, Floats, Floats]:
         """One period's hot and cold curve, each as a row of heats over a row of pseudo-temperatures, and
         the heats at which its chosen blocks meet."""
-        work = new_workspace(
-            self.plant._replace(conditions=self.plant.conditions[:, [period]].copy(), periods=1)
-        )
+        work = self._workspace_for(slice(period, period + 1))
         build_networks(work, np.array([contributions], np.float64), True, np.empty(1))
         hot, cold = (
             np.array([curve.heats + offset, curve.temperatures])[:, : 2 * curve.size[0]]
             for curve, offset in ((work.hot, 0.0), (work.cold, work.counts.cold_start))
         )
         return hot, cold, work.cuts[work.chosen[: work.counts.blocks + 1]]
+
+    def _workspace_for(self, periods: slice) -> Workspace:
+        conditions = self.plant.conditions[:, periods].copy()
+        conditions["price"] *= self.plant.periods / conditions.shape[1]
+        return new_workspace(self.plant._replace(conditions=conditions, periods=conditions.shape[1]))

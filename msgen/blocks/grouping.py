@@ -5,7 +5,7 @@ import numpy as np
 from msgen.blocks.workspace import Workspace
 from msgen.network.costing import fill_need
 from msgen.network.plant import COLD, HOT, Plant, resistance, service_of
-from msgen.physics.jit import NONE, Record, compiled, inlined
+from msgen.physics.jit import NONE, Record, compiled
 from msgen.physics.pricing import MULTISTREAM, unit_cost
 from msgen.physics.transfer import whole_shells
 from msgen.timesharing.demand import required_area
@@ -61,7 +61,7 @@ def group_pairings(work: Workspace, budget: float) -> float:
     return steps[work.counts.pairings].cost
 
 
-@inlined
+@compiled
 def _is_process(plant: Plant, pairing: Record) -> bool:
     return max(pairing.hot, pairing.cold) < plant.streams
 

@@ -5,7 +5,7 @@ import numpy as np
 from msgen.blocks.diagram import DUST
 from msgen.blocks.workspace import Curve, Workspace
 from msgen.network.plant import VOIDS, Plant, running_cost, void_for
-from msgen.physics.jit import NONE, Record, compiled, inlined
+from msgen.physics.jit import NONE, Record, compiled
 
 ROUNDING = 1e-9  # K
 
@@ -69,12 +69,12 @@ def _slice(work: Workspace, curve: Curve, start: int, end: int) -> int:
     return count
 
 
-@inlined
+@compiled
 def _keeps_dt_min(plant: Plant, hot: Record, cold: Record) -> bool:
     return min(hot.t_in - cold.t_out, hot.t_out - cold.t_in) >= plant.dt_min - ROUNDING
 
 
-@inlined
+@compiled
 def _can_match(plant: Plant, hot: Record, cold: Record) -> bool:
     return (
         _keeps_dt_min(plant, hot, cold)
@@ -83,7 +83,7 @@ def _can_match(plant: Plant, hot: Record, cold: Record) -> bool:
     )
 
 
-@inlined
+@compiled
 def _pair(
     work: Workspace, hot: int, cold: int, hot_slice: int, cold_slice: int, duty: float, in_series: bool
 ) -> float:

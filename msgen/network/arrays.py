@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msgen.network.plant import COLD, HOT, Plant
-from msgen.physics.jit import NONE, Floats, Integers, Record, Records, compiled, inlined, record
+from msgen.physics.jit import NONE, Floats, Integers, Record, Records, compiled, record
 from msgen.timesharing.demand import Demand, empty_demand
 from msgen.timesharing.switch import Ranking, empty_ranking
 
@@ -85,26 +85,26 @@ def empty_network(plant: Plant, capacity: int) -> Network:
     return Network(plant, *tables(), ranking, np.zeros(1, TALLY)[0], tables(), *journal)
 
 
-@inlined
+@compiled
 def fluids_of(net: Network, match: int) -> tuple[int, int]:
     """A match's hot and cold fluid."""
     return net.entries[2 * match + HOT].fluid, net.entries[2 * match + COLD].fluid
 
 
-@inlined
+@compiled
 def partner(net: Network, entry: int) -> int:
     """The fluid on the other side of an entry's match."""
     return net.entries[entry ^ 1].fluid
 
 
-@inlined
+@compiled
 def next_link(net: Network, entry: int) -> int:
     """How the next entry follows this one. The end of a route counts as a new stage."""
     following = net.entries[entry].next
     return NEW_STAGE if following == NONE else net.entries[following].link
 
 
-@inlined
+@compiled
 def begin_change(net: Network, first_period: int, end_period: int) -> None:
     """Start a change that `undo` can take back. It alters duties and splits only in these periods."""
     tally = net.tally
@@ -113,14 +113,14 @@ def begin_change(net: Network, first_period: int, end_period: int) -> None:
     tally.first_period, tally.end_period = first_period, end_period
 
 
-@inlined
+@compiled
 def touch_match(net: Network, match: int) -> None:
     """Call this before altering anything of a match."""
     if net.match_changes[match] != net.tally.change:
         _back_up(net, match)
 
 
-@inlined
+@compiled
 def touch_stream(net: Network, fluid: int) -> None:
     """Call this before altering a stream's route, duties or splits."""
     tally = net.tally
@@ -149,7 +149,7 @@ def _back_up(net: Network, match: int) -> None:
     _copy_match(net, net.backup, match)
 
 
-@inlined
+@compiled
 def _copy_match(source: Network | Backup, target: Network | Backup, match: int) -> None:
     hot, cold = 2 * match + HOT, 2 * match + COLD
     target.entries[hot], target.entries[cold] = source.entries[hot], source.entries[cold]

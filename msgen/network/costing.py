@@ -15,7 +15,7 @@ from msgen.network.arrays import (
 )
 from msgen.network.plant import COLD, HOT, Plant, resistance, running_cost, service_of
 from msgen.network.temperatures import ROUNDING, approaches, walk
-from msgen.physics.jit import NONE, Record, by_reference, compiled, inlined, kernel
+from msgen.physics.jit import NONE, Record, by_reference, compiled, kernel
 from msgen.physics.pricing import MULTISTREAM
 from msgen.physics.transfer import counter_current_area, log_mean, shells_needed, transfer_units
 from msgen.timesharing.demand import size_unit
@@ -79,7 +79,7 @@ def reprice(net: Network) -> tuple[float, int, float, int]:
     return cost + shared_cost, units + shared_units, shared_cost, shared_units
 
 
-@inlined
+@compiled
 def fill_need(
     plant: Plant, need: Record, duty: float, film_resistance: float, hot: Record, cold: Record
 ) -> None:
@@ -115,7 +115,7 @@ def fill_needs(net: Network, exchanger: int, tube_side: int, first_period: int, 
         match = net.demand.sections[match].next
 
 
-@inlined
+@compiled
 def own_unit_cost(net: Network, exchanger: int) -> float:
     """Size a unit that serves this exchanger alone."""
     for period in range(net.plant.periods):
@@ -123,7 +123,7 @@ def own_unit_cost(net: Network, exchanger: int) -> float:
     return size_unit(net.plant.pricing, net.demand)
 
 
-@inlined
+@compiled
 def _match_works(net: Network, match: int) -> bool:
     plant = net.plant
     hot, cold = fluids_of(net, match)
@@ -142,12 +142,12 @@ def _match_works(net: Network, match: int) -> bool:
     return True
 
 
-@inlined
+@compiled
 def _is_grouped(net: Network, entry: int) -> bool:
     return net.entries[entry].link == SAME_EXCHANGER or next_link(net, entry) == SAME_EXCHANGER
 
 
-@inlined
+@compiled
 def _group(net: Network, match: int) -> bool:
     """Record a match's place in its exchanger, and say whether that exchanger is allowed."""
     plant, section = net.plant, net.demand.sections[match]
@@ -180,7 +180,7 @@ def _join_exchanger(net: Network, entry: int) -> bool:
     return sections <= net.plant.max_sections and not _is_grouped(net, entry ^ 1)
 
 
-@inlined
+@compiled
 def _write_bill(net: Network, match: int) -> None:
     plant, bill = net.plant, net.bills[match]
     bill.cost, bill.units = 0.0, 0

@@ -46,7 +46,8 @@ def _size(pricing: Pricing, demand: Demand) -> float:
     return size_unit(by_reference(pricing), by_reference(demand))
 
 
-def _stages(net: Network, stream: int) -> list[Stage]:
+def stages_of(net: Network, stream: int) -> list[Stage]:
+    """A stream's route, as stages of branches of entries, without its void."""
     stages: list[Stage] = []
     entry = int(net.first[stream])
     while entry != NONE and not net.plant.fluids[net.entries[entry ^ 1].fluid].is_void:
@@ -60,9 +61,10 @@ def _stages(net: Network, stream: int) -> list[Stage]:
     return stages
 
 
-def _sections(net: Network, match: int) -> list[int]:
+def sections_of(net: Network, match: int) -> list[int]:
+    """The matches of an exchanger, from this one on."""
     following = int(net.demand.sections[match].next)
-    return [match] if following == NONE else [match, *_sections(net, following)]
+    return [match] if following == NONE else [match, *sections_of(net, following)]
 
 
 def _name_exchangers(net: Network) -> Names:
@@ -70,7 +72,7 @@ def _name_exchangers(net: Network) -> Names:
     met = [
         entry // 2
         for s in range(net.plant.streams)
-        for stage in _stages(net, s)
+        for stage in stages_of(net, s)
         for b in stage
         for entry in b
     ]
@@ -86,7 +88,7 @@ def _exchanger(problem: Problem, net: Network, first: int, name: str) -> dict[st
             "cold": problem.fluids[net.entries[2 * match + COLD].fluid].name,
             "duty": net.duties[match].tolist(),
         }
-        for match in _sections(net, first)
+        for match in sections_of(net, first)
     ]
     tube_side = "hot" if net.bills[first].tube_side == HOT else "cold"
     return {"name": name, "matches": matches, "tube_side": tube_side if net.plant.has_sides else None}
@@ -99,7 +101,7 @@ def _route(net: Network, stream: int, names: Names) -> list[list[dict[str, Any]]
         return names[match]
 
     route = []
-    for stage in _stages(net, stream):
+    for stage in stages_of(net, stream):
         series = [[name_of(e // 2) for e in branch if net.entries[e].link <= SAME_BRANCH] for branch in stage]
         bypass = net.passes["bypass"][stage[0][0]]
         if len(stage) == 1 and not bypass.any():
@@ -125,7 +127,7 @@ def unit_services(net: Network) -> list[list[int]]:
             for rank in range(net.tally.shared_units)
         ]
     return [
-        [first if net.duties[_sections(net, first), p].any() else NONE for p in periods]
+        [first if net.duties[sections_of(net, first), p].any() else NONE for p in periods]
         for first in net.demand.sections["is_first"].nonzero()[0].tolist()
     ]
 

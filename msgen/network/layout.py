@@ -11,6 +11,8 @@ from msgen.network.costing import evaluate
 from msgen.network.plant import Plant
 from msgen.physics.jit import NONE, Floats, Integers
 
+Streams = tuple[int, ...]
+
 ARRAYS = ("fluids", "positions", "links", "weights", "bypasses", "duties", "costs")
 
 
@@ -94,20 +96,38 @@ def priced(plant: Plant, layout: Layout) -> Layout:
     return pack(unpack(plant, layout))
 
 
-def subnetworks(plant: Plant, layout: Layout) -> list[Layout]:
-    """The parts of a network that have no process stream in common."""
-    leader = list(range(plant.streams))
-
-    def find(stream: int) -> int:
-        while leader[stream] != stream:
-            leader[stream] = stream = leader[leader[stream]]
-        return stream
-
+def subnetworks(plant: Plant, layout: Layout) -> dict[Streams, list[int]]:
+    """The parts of a network that have no process stream in common: each one's streams, and its matches."""
     pairs = np.sort(layout.fluids).tolist()
+    group = {stream: [stream] for pair in pairs for stream in pair if stream < plant.streams}
     for stream, other in pairs:
-        if other < plant.streams:
-            leader[find(other)] = find(stream)
-    groups: dict[int, list[int]] = {}
+        if other < plant.streams and group[stream] is not group[other]:
+            larger, smaller = sorted((group[stream], group[other]), key=len, reverse=True)
+            larger += smaller
+            group.update(dict.fromkeys(smaller, larger))
+    matches: dict[int, list[int]] = {}
     for match, (stream, _) in enumerate(pairs):
-        groups.setdefault(find(stream), []).append(match)
-    return [layout.take(matches) for matches in groups.values()]
+        matches.setdefault(group[stream][0], []).append(match)
+    return {tuple(sorted(group[leader])): rows for leader, rows in matches.items()}
+
+
+def balance_matrix(plant: Plant, fluids: Integers) -> tuple[Integers, Floats]:
+    """The streams in some matches, and for each a row that sums its duties."""
+    streams = np.unique(fluids[fluids < plant.streams])
+    return streams, (fluids == streams[:, None, None]).any(axis=2).astype(float)
+
+
+def smaller_loads(plant: Plant, layout: Layout) -> Floats:
+    """For each match and period, the load of the smaller of its process streams."""
+    loads = plant.conditions["load"][layout.fluids]
+    return np.where((layout.fluids < plant.streams)[:, :, None], loads, np.inf).min(axis=1)
+
+
+def capital_per_unit(plant: Plant, layout: Layout) -> float:
+    """What a unit costs on average, by which annealing's temperatures are scaled."""
+    others = layout.fluids.max(axis=1)
+    utilities = (plant.conditions["price"][others] * layout.duties).sum()
+    voids = layout.costs[plant.fluids["is_void"][others]].sum()
+    capital = layout.cost - utilities - voids
+    # Where units are next to free, the utility bill sets the scale.
+    return float(max(capital, abs(utilities) / 100, 1e-9) / max(layout.units, 1))

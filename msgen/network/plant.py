@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from msgen.model.fluids import Stream, Utility, at, every
 from msgen.model.problem import Problem
-from msgen.physics.jit import Records, inlined, record
+from msgen.physics.jit import Records, compiled, record
 from msgen.physics.pricing import COOLER, HEATER, PROCESS, Pricing, build_pricing, quote
 
 HOT, COLD = 0, 1
@@ -44,19 +44,19 @@ class Plant(NamedTuple):
     shortfall_cost: float
 
 
-@inlined
+@compiled
 def void_for(plant: Plant, stream: int) -> int:
     """The void that takes what a stream does not exchange."""
     return len(plant.fluids) - VOIDS + (COLD if plant.fluids[stream].is_hot else HOT)
 
 
-@inlined
+@compiled
 def service_of(plant: Plant, hot: int, cold: int) -> int:
     """Whether a match is a heater, a cooler or between process streams."""
     return HEATER if hot >= plant.streams else COOLER if cold >= plant.streams else PROCESS
 
 
-@inlined
+@compiled
 def resistance(plant: Plant, hot: int, cold: int, period: int, tube_side: int) -> float:
     """1/h_hot + 1/h_cold, with the HOT or the COLD fluid in the tubes."""
     if tube_side == HOT:
@@ -64,7 +64,7 @@ def resistance(plant: Plant, hot: int, cold: int, period: int, tube_side: int) -
     return plant.conditions[hot, period].in_shell + plant.conditions[cold, period].in_tubes
 
 
-@inlined
+@compiled
 def running_cost(plant: Plant, hot: int, cold: int, period: int, duty: float) -> float:
     """What a match's duty in one period adds to the year's utility bill, or to the price of shortfalls."""
     stream, other = min(hot, cold), max(hot, cold)

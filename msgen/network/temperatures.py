@@ -2,7 +2,7 @@
 
 from msgen.network.arrays import NEW_BRANCH, NEW_STAGE, SAME_EXCHANGER, Network, next_link, touch_match
 from msgen.network.plant import COLD, HOT
-from msgen.physics.jit import NONE, compiled, inlined
+from msgen.physics.jit import NONE, compiled
 
 ROUNDING = 1e-8  # K
 
@@ -19,7 +19,9 @@ def walk(net: Network, stream: int, period: int) -> bool:
         heat, pull, branches = _survey_stage(net, entry, period)
         bypass = net.passes[entry, period].bypass
         keeps_rules &= branches + (bypass > 0) <= plant.max_branches
-        is_split = branches > 1 or bypass > 0
+        is_split, left = branches > 1 or bypass > 0, abs(mixed + condition.slope * heat - condition.t_out)
+        if is_split and pull != heat and left < ROUNDING and not plant.overshoot:
+            pull = _level_weights(net, entry, period, heat)
         for _ in range(branches):
             slope = condition.slope
             if is_split and heat > 0:
@@ -33,14 +35,14 @@ def walk(net: Network, stream: int, period: int) -> bool:
     return keeps_rules
 
 
-@inlined
+@compiled
 def approaches(net: Network, match: int, period: int) -> tuple[float, float]:
     """A match's temperature differences at its hot end and at its cold end."""
     hot, cold = net.passes[2 * match + HOT, period], net.passes[2 * match + COLD, period]
     return hot.t_in - cold.t_out, hot.t_out - cold.t_in
 
 
-@inlined
+@compiled
 def _survey_stage(net: Network, entry: int, period: int) -> tuple[float, float, int]:
     """A stage's heat, the sum of its branches' heat times weight, and the number of its branches."""
     heat, pull, branches, weight = 0.0, 0.0, 0, 1.0
@@ -54,7 +56,18 @@ def _survey_stage(net: Network, entry: int, period: int) -> tuple[float, float, 
         entry = net.entries[entry].next
 
 
-@inlined
+@compiled
+def _level_weights(net: Network, entry: int, period: int, heat: float) -> float:
+    """Branches that mix at the target, and may not pass it, must all end on it. Give their new pull."""
+    while True:
+        touch_match(net, entry // 2)
+        net.passes[entry, period].weight = 1.0
+        if next_link(net, entry) == NEW_STAGE:
+            return heat
+        entry = net.entries[entry].next
+
+
+@compiled
 def _branch_slope(net: Network, entry: int, period: int, change_at_weight_one: float) -> float:
     weight, heat = net.passes[entry, period].weight, net.duties[entry // 2, period]
     while next_link(net, entry) > NEW_BRANCH:
@@ -63,7 +76,7 @@ def _branch_slope(net: Network, entry: int, period: int, change_at_weight_one: f
     return change_at_weight_one / (weight * heat) if heat > 0 else 0.0
 
 
-@inlined
+@compiled
 def _walk_branch(net: Network, entry: int, period: int, inlet: float, slope: float) -> tuple[int, float]:
     """Give the entry after the branch, and the branch's outlet temperature."""
     while True:

@@ -1,6 +1,6 @@
 """Composite curves, and the heat cascade that finds the pinch."""
 
-from msgen.physics.jit import Floats, Record, Records, inlined, kernel, record
+from msgen.physics.jit import Floats, Record, Records, compiled, kernel, record
 
 # A stream's range in pseudo-temperature, and its load.
 SPAN = record(low="f8", high="f8", load="f8", fluid="i8")
@@ -20,7 +20,7 @@ def shifted_range(t_in: float, t_out: float, contribution: float, is_hot: bool) 
     return low, low + STEP_WIDTH
 
 
-@inlined
+@compiled
 def span_heat(span: Record, temperature: float) -> float:
     """The part of a stream's load that lies below a pseudo-temperature."""
     if temperature >= span.high:
@@ -49,7 +49,7 @@ def composite(spans: Records, temperatures: Floats, heats: Floats) -> int:
     return count
 
 
-@inlined
+@compiled
 def insert_sorted(values: Floats, count: int, value: float) -> None:
     """Add a value to the first `count` values, which are in ascending order."""
     while count > 0 and values[count - 1] > value:

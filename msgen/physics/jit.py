@@ -16,6 +16,7 @@ from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, mod
 from numpy.typing import NDArray
 
 from msgen.physics.cache import cache_folder
+from msgen.physics.linking import WholeKernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Bundle = TypeVar("Bundle")
@@ -32,11 +33,6 @@ _CONFIG_LOCK = threading.Lock()
 def compiled(function: Function) -> Function:
     """Compile a function that only other compiled code calls."""
     return _compile(function, no_cpython_wrapper=True)
-
-
-def inlined(function: Function) -> Function:
-    """Like `compiled`, for a small function in a hot loop."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
 def kernel(function: Function) -> Function:
@@ -57,13 +53,18 @@ def record(**fields: Any) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
-def _compile(function: Any, **options: bool) -> Any:
-    dispatcher = numba.njit(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+def _compile(function: Any, **options: Any) -> Any:
+    options |= {"_nrt": False, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(pipeline_class=WholeKernelCompiler, error_model="numpy", **options)(function)
     if dispatcher is not function:
-        # Numba would compile a function anew for each literal, such as 0 or NONE, that it is called with.
         template = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
+        dispatcher.get_call_template = lambda args, kws: template(tuple(map(_widest, args)), kws)
     return dispatcher
+
+
+def _widest(argument: Any) -> Any:
+    """Numba would compile a function anew for each literal, and each width of integer, that it is given."""
+    return types.int64 if isinstance(argument, types.Integer) else types.unliteral(argument)
 
 
 class _Reference(types.Type):
@@ -113,4 +114,4 @@ def _itself(bundle: Bundle) -> Bundle:
 
 
 # A kernel calls this on each named tuple that it hands on. The reference dies with the kernel's call.
-by_reference = _itself if numba.config.DISABLE_JIT else _address_of  # type: ignore[attr-defined]
+by_reference: Any = _itself if numba.config.DISABLE_JIT else _address_of  # type: ignore[attr-defined]

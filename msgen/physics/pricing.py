@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msgen.model.cost import Cost, Law, Service
-from msgen.physics.jit import Records, by_reference, inlined, kernel, record
+from msgen.physics.jit import Records, by_reference, compiled, kernel, record
 
 # A unit's `kinds` is the union of these bits over all that it serves.
 PROCESS, HEATER, COOLER, MULTISTREAM = 1, 2, 4, 8
@@ -37,7 +37,7 @@ def law_cost(fixed: float, coefficient: float, exponent: float, area: float, she
     return fixed + shells * coefficient * (area / shells) ** exponent
 
 
-@inlined
+@compiled
 def unit_cost(
     pricing: Pricing, area: float, shells: int, kinds: int, shell_grade: int, tube_grade: int
 ) -> tuple[float, int, int]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msgen.physics.jit import NONE, Floats, Integers, Record, Records, compiled, inlined, record
+from msgen.physics.jit import NONE, Floats, Integers, Record, Records, compiled, record
 from msgen.physics.pricing import Pricing, unit_cost
 from msgen.physics.transfer import correction_factor, whole_shells
 
@@ -35,7 +35,7 @@ def empty_demand(matches: int, periods: int) -> Demand:
     return Demand(sections, needs, np.full(periods, NONE), np.zeros(1, SIZED)[0], np.zeros(matches))
 
 
-@inlined
+@compiled
 def required_area(need: Record, shells: int) -> float:
     """The area that a match needs in one period, in a unit of so many shells."""
     if need.hot_ntu == 0:
@@ -78,7 +78,7 @@ def size_unit(pricing: Pricing, demand: Demand) -> float:
             return cost
 
 
-@inlined
+@compiled
 def _size_sections(demand: Demand, shells: int) -> float:
     for section in range(demand.unit.sections):
         demand.areas[section] = 0.0

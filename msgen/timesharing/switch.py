@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msgen.physics.jit import NONE, Floats, Integers, compiled, inlined
+from msgen.physics.jit import NONE, Floats, Integers, compiled
 from msgen.physics.pricing import Pricing
 from msgen.timesharing.demand import Demand, size_unit
 
@@ -29,7 +29,7 @@ def empty_ranking(matches: int, periods: int) -> Ranking:
     return Ranking(order, np.zeros((periods, matches)), np.array([matches]))
 
 
-@inlined
+@compiled
 def reset_ranking(ranking: Ranking, extent: int) -> None:
     """Rank the first `extent` matches from now on."""
     ranking.extent[0] = extent
@@ -49,7 +49,7 @@ def switched_cost(pricing: Pricing, demand: Demand, ranking: Ranking) -> tuple[f
     return cost, units
 
 
-@inlined
+@compiled
 def assign_rank(demand: Demand, ranking: Ranking, rank: int) -> bool:
     """Put the services of the unit of this rank in `demand.serves`, and say whether it has any."""
     is_used = False
@@ -61,7 +61,7 @@ def assign_rank(demand: Demand, ranking: Ranking, rank: int) -> bool:
     return is_used
 
 
-@inlined
+@compiled
 def _rank(demand: Demand, ranking: Ranking, period: int) -> None:
     areas, order = ranking.areas[period], ranking.order[period]
     for exchanger in range(ranking.extent[0]):
@@ -77,6 +77,6 @@ def _rank(demand: Demand, ranking: Ranking, period: int) -> None:
         order[place] = exchanger
 
 
-@inlined
+@compiled
 def _outranks(areas: Floats, first: int, second: int) -> bool:
     return areas[first] > areas[second] or (areas[first] == areas[second] > 0 and first < second)

@@ -1,0 +1,1 @@
+"""Stage 1: GA/SA over the contributions."""

@@ -1,0 +1,132 @@
+"""One island's evolution over an epoch, and migration between islands."""
+
+import random
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+from deap import base
+
+from msgen.model.errors import InputError
+from msgen.physics.jit import Floats
+from msgen.search.genetic.operators import Individual, best_levels, make_toolbox
+from msgen.search.job import EPOCH_WORK, Job
+from msgen.search.settings import Settings
+
+BATCH_WORK = 200_000  # A generation is one compiled call, unless it would keep an interrupt waiting.
+
+_RANDOM_LOCK = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Island:
+    """A population, and the best individual that the island has ever had."""
+
+    genes: Floats  # [individual, stream]
+    costs: Floats
+    generation: int  # since it last started afresh
+    champion: Floats  # contributions, in K
+    champion_cost: float
+    evaluations: int
+
+
+def evolve(job: Job, island: Island | None, toolbox: base.Toolbox | None, work: float, seed: int) -> Island:
+    """Run generations of GA/SA until the work is done. An island that is None, or cold, starts afresh."""
+    settings, toolbox = job.settings, toolbox or make_toolbox(job.settings)
+    judge, draws = _Judge(job, island), random.Random(seed)
+    population = list(map(Individual, island.genes.tolist(), island.costs.tolist())) if island else []
+    generation, last = island.generation if island else 0, judge.evaluations + work / job.evaluation_work
+    while judge.evaluations < last:
+        coolness = settings.initial_temperature * settings.cooling**generation
+        if not population or coolness < settings.final_temperature:
+            population, generation = judge(_founders(job, draws)), 0
+            continue
+        with _drawing_from(draws):
+            children, trials = _breed(toolbox, settings, population)
+        judge(children + trials)
+        if trials:
+            children.append(min([*trials, *judge([best_levels(trials)])], key=lambda trial: trial.cost))
+        temperature = coolness * abs(min(individual.cost for individual in population))
+        with _drawing_from(draws):
+            for child in children:
+                rival = toolbox.crowd(child, population)
+                if toolbox.accept(child.cost - population[rival].cost, temperature):
+                    population[rival] = child
+        generation += 1
+    costs = np.array([individual.cost for individual in population])
+    return Island(np.array(population), costs, generation, judge.champion, judge.champion_cost, judge.evaluations)
+
+
+def migrate(islands: Sequence[Island], migrants: int) -> tuple[Island, ...]:
+    """Round a ring, each island's best individuals take the places of the next one's worst."""
+    arrived = []
+    for source, island in zip([islands[-1], *islands], islands, strict=False):
+        best, worst = np.argsort(source.costs, kind="stable"), np.argsort(-island.costs, kind="stable")
+        genes, costs = island.genes.copy(), island.costs.copy()
+        genes[worst[:migrants]], costs[worst[:migrants]] = source.genes[best[:migrants]], source.costs[best[:migrants]]
+        arrived.append(replace(island, genes=genes, costs=costs))
+    return tuple(arrived)
+
+
+def _founders(job: Job, draws: random.Random) -> list[Individual]:
+    """Equation 7's contributions, and random ones round them. On a huge plant, as many as an epoch allows."""
+    spread, streams = np.log1p(job.settings.initial_spread), range(job.plant.streams)
+    size = min(job.settings.population, max(2, int(job.settings.epoch_work * EPOCH_WORK / 8 / job.evaluation_work)))
+    return [Individual(draws.uniform(-spread, spread) * bool(k) for _ in streams) for k in range(size)]
+
+
+def _breed(
+    toolbox: base.Toolbox, settings: Settings, population: list[Individual]
+) -> tuple[list[Individual], list[Individual]]:
+    """A generation's children, and the trials of its orthogonal crossover if it has one."""
+    children = [toolbox.clone(parent) for parent in toolbox.select(population, len(population))]
+    for second in range(1, len(children), 2):
+        if random.random() < settings.crossover_rate:
+            children[second - 1 : second + 1] = toolbox.mate(children[second - 1], children[second])
+    children = [toolbox.mutate(child)[0] if random.random() < settings.mutation_rate else child for child in children]
+    has_trials = random.random() < settings.orthogonal_rate
+    return children, toolbox.orthogonal(*toolbox.select(population, 2)) if has_trials else []
+
+
+@contextmanager
+def _drawing_from(draws: random.Random) -> Iterator[None]:
+    """DEAP's operators use the global `random`. Lend it to one island at a time, and then put it back."""
+    with _RANDOM_LOCK:
+        callers = random.getstate()
+        random.setstate(draws.getstate())
+        try:
+            yield
+        finally:
+            draws.setstate(random.getstate())
+            random.setstate(callers)
+
+
+class _Judge:
+    """Gives individuals their fitness, and keeps the count and the best."""
+
+    def __init__(self, job: Job, island: Island | None) -> None:
+        self.job, self.initial = job, job.builder.initial
+        self.low, self.high = np.log(job.builder.bounds(job.settings.reach) / self.initial)
+        self.evaluations = island.evaluations if island else 0
+        self.champion, self.champion_cost = (island.champion, island.champion_cost) if island else (self.initial, np.inf)
+
+    def __call__(self, individuals: list[Individual]) -> list[Individual]:
+        size = max(1, int(BATCH_WORK / self.job.evaluation_work))
+        for start in range(0, len(individuals), size):
+            self.job.carry_on()
+            self._judge(individuals[start : start + size])
+        return individuals
+
+    def _judge(self, batch: list[Individual]) -> None:
+        if any(len(individual) != len(self.initial) for individual in batch) or np.isnan(genes := np.array(batch)).any():
+            raise InputError(f"toolbox: an operator gave a bad individual; each needs {len(self.initial)} numbers")
+        genes = genes.clip(self.low, self.high)
+        contributions = self.initial * np.exp(genes)
+        costs = self.job.builder.costs(contributions)
+        for individual, row, cost in zip(batch, genes.tolist(), costs.tolist(), strict=True):
+            individual[:], individual.fitness.values = row, (cost,)
+        self.evaluations += len(batch)
+        if costs.min() < self.champion_cost:
+            self.champion, self.champion_cost = contributions[costs.argmin()], float(costs.min())

@@ -1,0 +1,61 @@
+"""What every step of a search is given, and how a step's work is measured."""
+
+import json
+import threading
+from functools import lru_cache
+from typing import Any
+
+from msgen.blocks.evaluator import Builder
+from msgen.model.problem import Problem
+from msgen.search.settings import Settings
+
+# Work is counted in moves on a single-period network, never by the clock, so that a run can be repeated.
+FIRST_EPOCH_WORK = 40_000
+EPOCH_WORK = 1_200_000
+EPOCH_GROWTH = 1.4  # Epochs start short, so that a good network comes early.
+
+
+class Abandoned(Exception):
+    """The run has ended, and no one is waiting for this step."""
+
+
+class Job:
+    """A problem and the settings. It travels to a worker as JSON, and is built there once."""
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self.problem, self.settings = problem, settings
+        self.builder = Builder(problem)
+        self.plant = self.builder.plant
+        self.ended = threading.Event()
+        self._json = json.dumps([problem.to_dict(), settings.to_dict()])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _job_from_json, (self._json,)
+
+    def carry_on(self) -> None:
+        """Steps call this often, so that they stop soon after the run does."""
+        if self.ended.is_set():
+            raise Abandoned
+
+    def epoch_work(self, epoch: int) -> float:
+        """The work in an epoch of a stage, for the default numbers of islands, ladders and reworks."""
+        return self.settings.epoch_work * min(EPOCH_WORK, FIRST_EPOCH_WORK * EPOCH_GROWTH ** min(epoch, 50))
+
+    @property
+    def move_work(self) -> float:
+        """Roughly what one move costs."""
+        plant = self.plant
+        sharing = plant.periods * plant.streams / 25 if plant.timesharing else 0
+        return (0.6 + 0.4 * plant.periods + sharing) * (1.4 if plant.x_p else 1)
+
+    @property
+    def evaluation_work(self) -> float:
+        """Roughly what one evaluation of contributions costs, with DEAP's share."""
+        streams = self.plant.streams
+        return 40 + self.plant.periods * streams * min(streams, 25) ** 2 / 20
+
+
+@lru_cache(maxsize=4)
+def _job_from_json(text: str) -> Job:
+    problem, settings = json.loads(text)
+    return Job(Problem(**problem), Settings(**settings))

@@ -1,0 +1,1 @@
+"""Stage 2: annealing the network itself."""

@@ -1,0 +1,155 @@
+"""Edits to the routes of streams. Each is journalled; none changes a duty."""
+
+from msgen.network.arrays import (
+    NEW_BRANCH,
+    NEW_STAGE,
+    SAME_BRANCH,
+    SAME_EXCHANGER,
+    Network,
+    next_link,
+    open_entry,
+    partner,
+    touch_match,
+    touch_stream,
+)
+from msgen.network.plant import COLD, HOT
+from msgen.physics.jit import NONE, compiled
+from msgen.search.refinement.walker import Walker, uniform
+
+
+@compiled
+def create_match(walker: Walker, hot: int, cold: int) -> int:
+    """A new match with no duty, in no route yet; NONE if the pair is not allowed or there is no room."""
+    net, scratch = walker.net, walker.scratch
+    for _ in range(len(net.duties) if net.plant.may_meet[hot, cold] else 0):
+        match = scratch.free_slot
+        if net.entries[2 * match].fluid == NONE:
+            touch_match(net, match)
+            open_entry(net, 2 * match + HOT, hot)
+            open_entry(net, 2 * match + COLD, cold)
+            return match
+        scratch.free_slot = (match + 1) % len(net.duties)
+    return NONE
+
+
+@compiled
+def delete_match(net: Network, match: int) -> None:
+    """Take an idle match out of its routes, and free its slot."""
+    for entry in (2 * match + HOT, 2 * match + COLD):
+        unlink(net, entry)
+        net.entries[entry].fluid = NONE
+
+
+@compiled
+def touch_route(net: Network, entry: int) -> None:
+    """Call this before altering where an entry stands. Routes are common to all periods."""
+    touch_match(net, entry // 2)
+    touch_stream(net, net.entries[entry].fluid)
+    net.tally.first_period, net.tally.end_period = 0, net.plant.periods
+
+
+@compiled
+def unlink(net: Network, entry: int) -> None:
+    """Take an entry out of its route. If it opened a stage, a branch or an exchanger, the next one does."""
+    touch_route(net, entry)
+    end = net.entries[entry]
+    if end.fluid >= net.plant.streams:
+        return
+    _connect(net, end.fluid, end.previous, end.next)
+    if next_link(net, entry) > end.link:
+        _take_over(net, entry, end.next)
+    end.previous, end.next, end.link = NONE, NONE, NEW_STAGE
+
+
+@compiled
+def insert(net: Network, entry: int, anchor: int, link: int, is_after: bool) -> None:
+    """Put an entry after or before the anchor's stage, branch, exchanger or match, according to `link`."""
+    touch_route(net, entry)
+    stream = net.entries[entry].fluid
+    opener = anchor
+    while net.entries[opener].link > min(link, NEW_BRANCH) if is_after else net.entries[opener].link > link:
+        opener = net.entries[opener].previous
+    if is_after:
+        while next_link(net, anchor) > link:
+            anchor = net.entries[anchor].next
+        before, after = anchor, net.entries[anchor].next
+    else:
+        before, after = net.entries[opener].previous, opener
+    _connect(net, stream, before, entry)
+    _connect(net, stream, entry, after)
+    _take_over(net, opener, entry)
+    net.entries[entry if is_after else opener].link = link
+    for period in range(net.plant.periods):
+        net.passes[entry if is_after else opener, period].bypass = 0.0
+
+
+@compiled
+def place_near(walker: Walker, entry: int, anchor: int) -> None:
+    """Put an entry in its stream's route, in a random relation to the anchor. Utilities have no route."""
+    net = walker.net
+    if net.entries[entry].fluid >= net.plant.streams:
+        return
+    if net.plant.fluids[partner(net, entry)].is_void:
+        append(net, entry)
+    elif net.plant.fluids[partner(net, anchor)].is_void:
+        insert(net, entry, anchor, NEW_STAGE, False)
+    else:
+        insert(net, entry, anchor, random_link(walker), uniform(walker) < 0.5)
+
+
+@compiled
+def random_link(walker: Walker) -> int:
+    """How an entry might follow another."""
+    plant, chance = walker.net.plant, uniform(walker)
+    if plant.max_sections > 1 and uniform(walker) < walker.knobs[10]:
+        return SAME_EXCHANGER
+    if chance < walker.knobs[11] or plant.max_branches == 1:
+        return NEW_STAGE
+    return NEW_BRANCH if chance < walker.knobs[12] else SAME_BRANCH
+
+
+@compiled
+def append(net: Network, entry: int) -> None:
+    """Make an entry the last stage of its stream's route, though ahead of a void."""
+    last = net.first[net.entries[entry].fluid]
+    while net.entries[last].next != NONE:
+        last = net.entries[last].next
+    insert(net, entry, last, NEW_STAGE, not net.plant.fluids[partner(net, last)].is_void)
+
+
+@compiled
+def route_length(net: Network, stream: int) -> int:
+    """The number of a stream's entries."""
+    entry, length = net.first[stream], 0
+    while entry != NONE:
+        entry, length = net.entries[entry].next, length + 1
+    return length
+
+
+@compiled
+def route_entry(net: Network, stream: int, position: int) -> int:
+    """A stream's entry at a position in its route."""
+    entry = net.first[stream]
+    for _ in range(position):
+        entry = net.entries[entry].next
+    return entry
+
+
+@compiled
+def _connect(net: Network, stream: int, before: int, after: int) -> None:
+    if before == NONE:
+        net.first[stream] = after
+    else:
+        touch_match(net, before // 2)
+        net.entries[before].next = after
+    if after != NONE:
+        touch_match(net, after // 2)
+        net.entries[after].previous = before
+
+
+@compiled
+def _take_over(net: Network, source: int, heir: int) -> None:
+    net.entries[heir].link = net.entries[source].link
+    for period in range(net.plant.periods):
+        old, new = net.passes[source, period], net.passes[heir, period]
+        new.weight, new.bypass = old.weight, old.bypass

@@ -1,0 +1,82 @@
+"""A network on a random walk: its scratch arrays and its random numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from msgen.network.arrays import Network
+from msgen.physics.jit import NONE, Floats, Integers, Record, Records, compiled, record
+
+LONGEST_PATH = 24
+
+SCRATCH = record(
+    random="u8",
+    first_period="i8",  # the periods whose duties or splits the move alters
+    end_period="i8",
+    period="i8",  # the period in which paths are sought
+    move="i8",
+    legs="i8",  # matches in the loop at hand
+    seeds="i8",  # of which the first so many may not be crossed by a path
+    search="i8",  # the number of the path search under way
+    free_slot="i8",
+)
+# One stream on a path: the entry being tried, and how many are left to try.
+WAYPOINT = record(entry="i8", untried="i8")
+
+_GOLDEN, _MIX_1, _MIX_2 = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_SHIFTS = np.uint64(30), np.uint64(27), np.uint64(31), np.uint64(11)
+
+
+class Walker(NamedTuple):
+    """A network, and all else that a move needs."""
+
+    net: Network
+    scratch: Record
+    legs: Integers
+    signs: Integers  # [match] -> how its duty changes for each kW pushed round the loop
+    path: Records
+    visits: Integers  # [stream] -> the last path search that reached it
+    knobs: Floats
+
+
+def new_walker(net: Network, seed: int, knobs: Floats) -> Walker:
+    """A walker whose random numbers follow from the seed."""
+    scratch = np.zeros(1, SCRATCH)[0]
+    scratch.random = seed
+    legs, signs = np.zeros(4 * LONGEST_PATH, np.int64), np.zeros(len(net.duties), np.int64)
+    return Walker(net, scratch, legs, signs, np.zeros(LONGEST_PATH, WAYPOINT), np.zeros(net.plant.streams, np.int64), knobs)
+
+
+@compiled
+def uniform(walker: Walker) -> float:
+    """A random number in [0, 1), by SplitMix64. Numba's own generator is shared by all work on a thread."""
+    walker.scratch.random += _GOLDEN
+    bits = walker.scratch.random
+    bits = (bits ^ (bits >> _SHIFTS[0])) * _MIX_1
+    bits = (bits ^ (bits >> _SHIFTS[1])) * _MIX_2
+    return np.int64((bits ^ (bits >> _SHIFTS[2])) >> _SHIFTS[3]) * 2.0**-53
+
+
+@compiled
+def pick(walker: Walker, count: int) -> int:
+    """A random whole number below `count`."""
+    return int(uniform(walker) * count)
+
+
+@compiled
+def random_match(walker: Walker) -> int:
+    """One of the network's matches, of which there must be at least one."""
+    while True:
+        match = pick(walker, len(walker.net.duties))
+        if walker.net.entries[2 * match].fluid != NONE:
+            return match
+
+
+@compiled
+def random_entry(walker: Walker, side: int) -> int:
+    """An entry in the route of a hot or a cold stream, or NONE if a few tries meet only utilities."""
+    for _ in range(4):
+        entry = 2 * random_match(walker) + side
+        if walker.net.entries[entry].fluid < walker.net.plant.streams:
+            return entry
+    return NONE
