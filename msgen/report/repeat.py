@@ -7,6 +7,7 @@ from msgen.io.problems import CASES, bundled_cases, load_problem
 from msgen.model.design import Design
 from msgen.model.problem import Problem
 from msgen.report.run import run_of
+from msgen.search.settings import Settings
 
 RULE_FLAGS = ("max_streams", "max_branches", "exchanger", "timesharing")
 
@@ -37,9 +38,9 @@ def recipe(design: Design) -> Recipe | None:
     ]
     if not run.refine:
         words.append("--no-refine")
-    settings = "".join(
-        f"{key} = {json.dumps(value)}\n" for key, value in run.settings.items() if value is not None
-    )
+    defaults = Settings().to_dict()
+    changed = {key: value for key, value in run.settings.items() if value not in (None, defaults.get(key))}
+    settings = "".join(f"{key} = {json.dumps(value)}\n" for key, value in changed.items())
     if settings:
         words.append("--settings settings.toml")
     return Recipe(" ".join(words), settings, case is not None, run.from_design)

@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import pytest
 from matplotlib.figure import Figure
@@ -20,6 +21,7 @@ from msgen.report.page import write_report
 from msgen.report.repeat import recipe
 from msgen.report.terminal import print_design
 from msgen.report.workbook import write_workbook
+from msgen.search.settings import Settings
 from tests.report.networks import ODD_NAMES, RUN, tangle, textbook, timeshared
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -168,3 +170,13 @@ def test_unusual_streams_get_every_output(streams, words, tmp_path):
     assert plot_grid(design, ax=Figure().add_subplot()).texts
     write_workbook(design, tmp_path / "design.xlsx")
     print_design(Console(quiet=True), design)
+
+
+def test_the_settings_file_holds_what_differs_from_the_defaults():
+    def repeating(settings):
+        return recipe(textbook().replace(run=RUN | {"settings": settings.to_dict()}))
+
+    assert "--settings" not in repeating(Settings()).command
+    tuned = repeating(Settings(islands=3, final_temperature=2e-05))
+    assert tuned.command.endswith("--settings settings.toml")
+    assert tomllib.loads(tuned.settings) == {"islands": 3, "final_temperature": 2e-05}
