@@ -81,7 +81,7 @@ def plan(
     Without budgets or modes, each row has its own.
     """
     problems = {row.label: row.problem() for row in rows}
-    unevolved = settings.replace(evolution_share=0)
+    unevolved = settings.replace(evolution_epochs=0)
     return [
         Job(
             row,

@@ -9,20 +9,104 @@ from typing import TYPE_CHECKING, Any
 from msgen.version import __version__
 
 if TYPE_CHECKING:
+    from msgen.model.areas import AreaTable
     from msgen.model.design import Design
+    from msgen.blocks.evaluator import Evaluator
     from msgen.model.errors import InputError
+    from msgen.model.errors import NoDesignError
     from msgen.model.problem import Problem
+    from msgen.search.state import Progress
+    from msgen.search.result import Result
+    from msgen.timesharing.schedule import Schedule
+    from msgen.search.settings import Settings
+    from msgen.physics.targets import Target
+    from msgen.network.check import Verdict
     from msgen.network.check import check
+    from msgen.io.areas import load_areas
+    from msgen.io.designs import load_design
+    from msgen.io.problems import load_problem
+    from msgen.search.genetic.operators import make_toolbox
+    from msgen.report.progress import plot_alternatives
+    from msgen.report.curves import plot_composite_curves
+    from msgen.report.progress import plot_convergence
+    from msgen.report.curves import plot_enthalpy_blocks
+    from msgen.report.curves import plot_grand_composite_curve
+    from msgen.report.grid.plot import plot_grid
+    from msgen.search.solve import solve
+    from msgen.physics.materials import split_cost_laws
+    from msgen.physics.targets import targets
+    from msgen.network.sharing import timeshare
+    from msgen.report.frames import to_pandas
+    from msgen.report.page import write_report
+    from msgen.report.workbook import write_workbook
 
 # Names load on first use, so that `msgen --help` needs no Numba and an Evaluator no DEAP or matplotlib.
 _HOMES = {
+    "AreaTable": "model.areas",
     "Design": "model.design",
+    "Evaluator": "blocks.evaluator",
     "InputError": "model.errors",
+    "NoDesignError": "model.errors",
     "Problem": "model.problem",
+    "Progress": "search.state",
+    "Result": "search.result",
+    "Schedule": "timesharing.schedule",
+    "Settings": "search.settings",
+    "Target": "physics.targets",
+    "Verdict": "network.check",
     "check": "network.check",
+    "load_areas": "io.areas",
+    "load_design": "io.designs",
+    "load_problem": "io.problems",
+    "make_toolbox": "search.genetic.operators",
+    "plot_alternatives": "report.progress",
+    "plot_composite_curves": "report.curves",
+    "plot_convergence": "report.progress",
+    "plot_enthalpy_blocks": "report.curves",
+    "plot_grand_composite_curve": "report.curves",
+    "plot_grid": "report.grid.plot",
+    "solve": "search.solve",
+    "split_cost_laws": "physics.materials",
+    "targets": "physics.targets",
+    "timeshare": "network.sharing",
+    "to_pandas": "report.frames",
+    "write_report": "report.page",
+    "write_workbook": "report.workbook",
 }
 
-__all__ = ["Design", "InputError", "Problem", "__version__", "check"]
+__all__ = [
+    "AreaTable",
+    "Design",
+    "Evaluator",
+    "InputError",
+    "NoDesignError",
+    "Problem",
+    "Progress",
+    "Result",
+    "Schedule",
+    "Settings",
+    "Target",
+    "Verdict",
+    "check",
+    "load_areas",
+    "load_design",
+    "load_problem",
+    "make_toolbox",
+    "plot_alternatives",
+    "plot_composite_curves",
+    "plot_convergence",
+    "plot_enthalpy_blocks",
+    "plot_grand_composite_curve",
+    "plot_grid",
+    "solve",
+    "split_cost_laws",
+    "targets",
+    "timeshare",
+    "to_pandas",
+    "write_report",
+    "write_workbook",
+    "__version__",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -6,8 +6,10 @@ from functools import lru_cache
 from typing import Any
 
 from msgen.blocks.evaluator import Builder
+from msgen.model.errors import InputError
 from msgen.model.problem import Problem
 from msgen.search.settings import Settings
+from msgen.version import __version__
 
 # Work is counted in moves on a single-period network, never by the clock, so that a run can be repeated.
 FIRST_EPOCH_WORK = 40_000
@@ -27,7 +29,7 @@ class Job:
         self.builder = Builder(problem)
         self.plant = self.builder.plant
         self.ended = threading.Event()
-        self._json = json.dumps([problem.to_dict(), settings.to_dict()])
+        self._json = json.dumps([__version__, problem.to_dict(), settings.to_dict()])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _job_from_json, (self._json,)
@@ -57,5 +59,7 @@ class Job:
 
 @lru_cache(maxsize=4)
 def _job_from_json(text: str) -> Job:
-    problem, settings = json.loads(text)
+    version, problem, settings = json.loads(text)
+    if version != __version__:
+        raise InputError(f"a worker has msgen {__version__}, and the client {version}; install the same on all")
     return Job(Problem(**problem), Settings(**settings))

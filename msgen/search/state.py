@@ -42,6 +42,11 @@ class State:
     pool: dict[Streams, Layout] = field(default_factory=dict)
     history: tuple[Progress, ...] = ()
 
+    @property
+    def seconds(self) -> float:
+        """The time that the search has taken."""
+        return self.history[-1].seconds if self.history else 0.0
+
     def offered(self, networks: Iterable[Layout]) -> "State":
         """The state with any of these networks that is the best yet, overall or for its number of units."""
         best, alternatives = self.best, dict(self.alternatives)

@@ -56,7 +56,7 @@ def test_jobs_go_seed_by_seed_with_each_rows_own_mode_and_budget():
 
 def test_a_campaign_runs_each_mode_and_writes_its_results(campaign, out, auditor, searches, capsys):
     assert campaign(CASE, "--seeds", 3, "--modes", "both", "ga", "refinement", "--audit", auditor.path) == 0
-    assert [(s["seed"], s["refine"], s["settings"].evolution_share > 0) for s in searches] == [
+    assert [(s["seed"], s["refine"], s["settings"].evolution_epochs > 0) for s in searches] == [
         (3, True, True),
         (3, False, True),
         (3, True, False),
@@ -91,7 +91,7 @@ def test_an_interrupted_campaign_reports_and_then_carries_on(campaign, out, sear
 
 def test_runs_under_other_settings_are_not_mixed_in(campaign, tmp_path):
     campaign(CASE, "--seeds", 1)
-    (settings := tmp_path / "settings.toml").write_text("evolution_share = 0.123")
+    (settings := tmp_path / "settings.toml").write_text("evolution_epochs = 1")
     with pytest.raises(msgen.InputError, match="differs in its settings; give another --out"):
         campaign(CASE, "--seeds", 2, "--settings", settings)
 

@@ -12,6 +12,7 @@ from msgen.network.layout import Layout, balance_matrix, smaller_loads, pack, pr
 from msgen.network.plant import Plant
 from msgen.physics.jit import by_reference, kernel
 from msgen.network.arrays import Network
+from msgen.search.refinement.blas import one_blas_thread
 from msgen.search.refinement.loops import SLIVER
 from msgen.search.refinement.programme import Programme
 from msgen.search.refinement.routes import delete_match
@@ -33,6 +34,7 @@ def polish(plant: Plant, layout: Layout, rng: np.random.Generator) -> Layout:
     return best
 
 
+@one_blas_thread()
 def balanced(plant: Plant, layout: Layout) -> Layout | None:
     """The layout with its working duties scaled to meet every balance, less its idle matches; or None."""
     duties = layout.duties.copy()
@@ -45,15 +47,17 @@ def balanced(plant: Plant, layout: Layout) -> Layout | None:
             return None
     net = unpack(plant, replace(layout, duties=duties))
     for match in np.flatnonzero(~duties.any(axis=1)).tolist():
-        _delete(net, match)
+        drop_match(net, match)
     return priced(plant, pack(net))
 
 
 @kernel
-def _delete(net: Network, match: int) -> None:
+def drop_match(net: Network, match: int) -> None:
+    """`delete_match`, for callers in Python."""
     delete_match(by_reference(net), match)
 
 
+@one_blas_thread()
 def _descend(plant: Plant, layout: Layout, rng: np.random.Generator) -> Layout:
     from scipy.optimize import minimize
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msgen.network.arrays import Network
+from msgen.network.check import TOLERANCE
 from msgen.network.export import stages_of
 from msgen.network.layout import Layout, balance_matrix, smaller_loads, pack, priced, unpack
 from msgen.network.plant import Plant
@@ -19,7 +20,12 @@ class Programme:
     """Variables, all 0 at the start: duty round each independent loop, log weights, and log areas."""
 
     def __init__(self, plant: Plant, layout: Layout, is_free: NDArray[np.bool_]) -> None:
-        self.plant, net = plant, unpack(plant, layout)
+        # A user's design may keep its limits only within the check's tolerance, and must still be sized.
+        lenient = plant._replace(dt_min=plant.dt_min - 2 * TOLERANCE, overshoot=True)
+        self.plant, net = plant, unpack(lenient, layout)._replace(plant=plant)
+        self.size = 0
+        if net.tally.cost == np.inf or not len(layout):
+            return
         is_working = (layout.duties > 0) & is_free[:, None]
         duty_cells = np.argwhere(is_working.T)[:, ::-1].copy()
         weight_cells, may_overshoot = _splits(net, is_free)
@@ -39,7 +45,7 @@ class Programme:
             self.is_kept[:, target] = may_overshoot[2 * services["match"] + side, services["period"]]
         self._values: dict[bytes, Floats] = {}
         self._gradients: dict[bytes, Floats] = {}
-        self.cost_scale = abs(layout.cost) / max(len(layout), 1) or 1.0
+        self.cost_scale = abs(net.tally.cost) / len(layout) or 1.0
         self.rows: NDArray[np.bool_] | slice = slice(None)
         if self.size:
             is_live = np.abs(self.gradients(np.zeros(self.size))).max(axis=1) > FLAT

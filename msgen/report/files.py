@@ -1,0 +1,29 @@
+"""The page and the workbook that go beside a design file."""
+
+from pathlib import Path
+
+from msgen.model.design import Design
+from msgen.search.folder import REPORT, WORKBOOK
+
+
+def write_beside(design: Design, folder: Path) -> tuple[list[Path], list[str]]:
+    """Write both, and give the files written and a line for each that failed. One failure stops nothing."""
+    written, failures = [], []
+    for name in (WORKBOOK, REPORT):
+        try:
+            _write(design, folder / name)
+            written.append(folder / name)
+        except Exception as error:  # Whatever went wrong in drawing, the design itself is safe.
+            failures.append(f"{folder / name}: not written ({error}); try again with 'msgen report'")
+    return written, failures
+
+
+def _write(design: Design, path: Path) -> None:
+    if path.name == WORKBOOK:
+        from msgen.report.workbook import write_workbook
+
+        write_workbook(design, path)
+    else:
+        from msgen.report.page import write_report
+
+        write_report(design, path)

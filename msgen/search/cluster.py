@@ -1,0 +1,88 @@
+"""Workers: threads on this machine, or a Dask cluster."""
+
+import os
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from msgen.model.errors import InputError
+from msgen.search.warm_up import warm_up
+from msgen.version import __version__
+
+PATIENCE = 5  # s, for the scheduler to answer and for its first worker to appear
+
+
+@contextmanager
+def local_workers(count: int | None) -> Iterator[Executor]:
+    """Threads, by default one for each core that this process may use. The kernels release the GIL."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    executor = ThreadPoolExecutor(count or cores, "msgen")
+    try:
+        yield executor
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def cluster_workers(client: Any, refine: bool) -> Iterator[Executor]:
+    """A Dask client's workers, with their kernels ready."""
+    if not hasattr(client, "get_executor"):
+        raise InputError(f"client: got {client!r}; pass a dask.distributed.Client")
+    from distributed import KilledWorker
+
+    workers = _checked_workers(client)
+    executor = client.get_executor(pure=False)
+    try:
+        client.gather(
+            [client.submit(warm_up, refine, workers=[w], allow_other_workers=True, pure=False) for w in workers]
+        )
+        yield executor
+    except (CancelledError, KilledWorker) as error:
+        raise ConnectionError(f"the cluster failed ({error}); mend it, and resume the run") from None
+    finally:
+        if client.status == "running":
+            executor.shutdown(wait=False)
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """A client of the scheduler at this address, whose workers have this version of msgen."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask; in the checkout, run: pip install '.[cluster]'") from None
+    try:
+        client = Client(address, timeout=PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler {address}: no scheduler answers there ({error}); "
+            "start one with 'dask scheduler', and give the address that it prints"
+        ) from None
+    with client:
+        _checked_workers(client)
+        yield client
+
+
+def _checked_workers(client: Any) -> list[str]:
+    # Nested, so that it travels as code and runs on a worker that has another msgen or none.
+    def version_there() -> str:
+        try:
+            from msgen import __version__
+        except ImportError:
+            return "missing"
+        return __version__
+
+    try:
+        client.wait_for_workers(1, timeout=PATIENCE)
+    except TimeoutError:
+        address = client.scheduler.address
+        raise InputError(f"the scheduler at {address} has no worker; run 'dask worker {address}'") from None
+    versions = client.run(version_there)
+    for worker, version in versions.items():
+        if version != __version__:
+            raise InputError(
+                f"worker {worker}: its msgen version is {version}, and the client's is {__version__}; "
+                "install the same on all"
+            )
+    return list(versions)

@@ -1,0 +1,92 @@
+"""The one loop that runs a search. Budgets, progress, interrupts, checkpoints and clusters all hang on it."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, Executor, Future, wait
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from deap import base
+
+from msgen.search.job import Job
+from msgen.search.stages import Epoch, evolution_epoch, refinement_epoch
+from msgen.search.state import Progress, State
+
+POLL = 0.1  # s. On Windows an interrupt cannot break into a longer wait.
+# With no budget, a search ends after so many epochs without gain, or in all, for each stream.
+PATIENCE, LEAST_PATIENCE = 1.2, 10
+LONGEST, LEAST_LONGEST = 2, 80
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What decides a run's course, besides its job."""
+
+    seed: int
+    refine: bool
+    from_design: bool
+
+
+class Search:
+    """A search under way. `state` is whole at every moment, so the search can be left at any."""
+
+    def __init__(self, job: Job, recipe: Recipe, state: State, toolbox: base.Toolbox | None) -> None:
+        self.job, self.recipe, self.state, self.toolbox = job, recipe, state, toolbox
+
+    def run(
+        self, executor: Executor, seconds: float | None, effort: int | None, watch: Callable[[State], Any]
+    ) -> None:
+        """Run epochs until a budget is spent, the gains dry up, or `watch` returns True.
+
+        An epoch that the clock cuts short is dropped, so the same number of epochs repeats any run.
+        """
+        began = time.perf_counter() - self.state.seconds
+        deadline = began + (np.inf if seconds is None else seconds)
+        has_budget, is_new = seconds is not None or effort is not None, False
+        while self.state.epoch < (effort or np.inf) and (has_budget or not self._has_dried_up()):
+            if time.perf_counter() >= deadline:
+                break
+            epoch = self._next_epoch()
+            futures = [executor.submit(step) for step in epoch.steps]
+            try:
+                # The last epoch is reported while the workers are busy with this one.
+                if (is_new and watch(self.state) is True) or not _finish(futures, deadline):
+                    return
+            finally:
+                for future in futures:
+                    future.cancel()
+            state = epoch.conclude([future.result() for future in futures])
+            self.state, is_new = self._recorded(state, epoch.stage, time.perf_counter() - began), True
+        if is_new:
+            watch(self.state)
+
+    def _next_epoch(self) -> Epoch:
+        rng = np.random.default_rng([self.recipe.seed, self.state.epoch])
+        age = self.state.epoch - (0 if self.recipe.from_design else self.job.settings.evolution_epochs)
+        if age < 0 or not self.recipe.refine:
+            return evolution_epoch(self.job, self.state, self.toolbox, rng)
+        return refinement_epoch(self.job, self.state, age, rng)
+
+    def _has_dried_up(self) -> bool:
+        state, streams = self.state, self.job.plant.streams
+        first = self.job.settings.evolution_epochs if self.recipe.refine else 0
+        is_stalled = state.epoch - max(state.gained_at, first) >= max(LEAST_PATIENCE, PATIENCE * streams)
+        return is_stalled or state.epoch - first >= max(LEAST_LONGEST, LONGEST * streams)
+
+    def _recorded(self, state: State, stage: str, seconds: float) -> State:
+        tac = state.best.cost if state.best.cost < self.job.plant.shortfall_cost else np.inf
+        evaluations = sum(island.evaluations for island in state.islands)
+        progress = Progress(stage, state.epoch, seconds, tac, evaluations, state.moves)
+        return replace(state, history=(*state.history, progress))
+
+
+def _finish(futures: list[Future[Any]], deadline: float) -> bool:
+    """Wait for all steps, and say whether they made the deadline."""
+    while (left := deadline - time.perf_counter()) > 0:
+        done, waiting = wait(futures, min(left, POLL), FIRST_EXCEPTION)
+        for future in done:
+            future.result()
+        if not waiting:
+            return True
+    return False

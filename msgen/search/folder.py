@@ -1,0 +1,62 @@
+"""A run's folder: claimed by one run at a time, and never overwritten unasked."""
+
+import os
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from msgen.model.design import Design
+from msgen.model.errors import InputError
+
+DESIGN, CHECKPOINT, REPORT, WORKBOOK = "design.json", "checkpoint.jsonl", "report.html", "design.xlsx"
+ALTERNATIVE = "design-{}-units.json"
+RESULTS = Path("results")
+
+
+@contextmanager
+def claimed(out: str | os.PathLike[str], resume: bool) -> Iterator[Path]:
+    """The folder, locked. The system lifts the lock when the process ends, however it ends."""
+    folder = Path(out)
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{folder}: another run is using this folder; wait, or choose another") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write here ({error.strerror}); choose another folder") from None
+    try:
+        names = (DESIGN, CHECKPOINT, REPORT, WORKBOOK, ALTERNATIVE.format("*"))
+        earlier = [path.name for name in names for path in folder.glob(name)]
+        if earlier and not (resume and CHECKPOINT in earlier):
+            remedy = "resume that run (--resume)" if CHECKPOINT in earlier else "move it away (it has no checkpoint)"
+            raise InputError(f"{folder}: it holds an earlier result, {earlier[0]}; {remedy}, or choose another folder")
+        yield folder
+    finally:
+        lock.release()
+
+
+def default_folder(name: str | None, resume: bool) -> Path:
+    """results/NAME, or NAME-2 and so on: a new one, or to resume, the last one."""
+    stem = re.sub(r"[^\w-]+", "-", name or "").strip("-")[:60] or "design"
+    last = folder = RESULTS / stem
+    for number in count(2):
+        if not folder.exists():
+            break
+        last, folder = folder, RESULTS / f"{stem}-{number}"
+    return last if resume else folder
+
+
+def save_alternatives(folder: Path, alternatives: Mapping[int, Design]) -> None:
+    """One file for each number of units, in place of any from before a resumption."""
+    paths = {folder / ALTERNATIVE.format(units): design for units, design in alternatives.items()}
+    for path, design in paths.items():
+        design.save(path)
+    for stale in set(folder.glob(ALTERNATIVE.format("*"))) - paths.keys():
+        stale.unlink()

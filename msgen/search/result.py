@@ -1,0 +1,90 @@
+"""From a search's state to checked designs."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from msgen.model.design import Design
+from msgen.model.display import result_html
+from msgen.network.export import to_design
+from msgen.network.layout import Layout
+from msgen.network.sharing import resized
+from msgen.search.epochs import Search
+from msgen.search.state import Progress, State
+from msgen.version import __version__
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """What `solve` found. Every design in it has passed `check`.
+
+    `alternatives` has the cheapest design found for each number of units near the best one's, which is among
+    them. `history` has one entry for each epoch. `interrupted` says whether an interrupt ended the search.
+    """
+
+    best: Design
+    alternatives: dict[int, Design]
+    history: tuple[Progress, ...]
+    interrupted: bool
+
+    def __repr__(self) -> str:
+        return f"<Result after {len(self.history)} epochs: {self.best!r}, alternatives {list(self.alternatives)}>"
+
+    def _repr_html_(self) -> str:
+        return result_html(self.best, self.alternatives, interrupted=self.interrupted)
+
+
+def best_so_far(search: Search, state: State, start: Design | None) -> Design:
+    """The best design, sized in haste. Raises NoDesignError if there is none yet."""
+    design = _design(search, state.best, effort=0) if _is_valid(search, state.best) or not start else start
+    return _with_run(min(design, start or design, key=lambda d: d.tac), _run(search, state, {}))
+
+
+def conclude(search: Search, start: Design | None, interrupted: bool) -> Result:
+    """Size and check the best network and its alternatives."""
+    state = search.state
+    others = [layout for layout in state.alternatives.values() if layout.units != state.best.units]
+    designs = [_design(search, layout, effort=0) for layout in others if _is_valid(search, layout)]
+    if _is_valid(search, state.best) or not start:
+        designs.append(_design(search, state.best, effort=1))
+    designs += [start] if start else []
+    cheapest = {len(design.units): design for design in sorted(designs, key=lambda design: -design.tac)}
+    run = _run(search, state, cheapest)
+    alternatives = {units: _with_run(cheapest[units], run) for units in sorted(cheapest)}
+    return Result(min(alternatives.values(), key=lambda design: design.tac), alternatives, state.history, interrupted)
+
+
+def _is_valid(search: Search, layout: Layout) -> bool:
+    return layout.cost < search.job.plant.shortfall_cost
+
+
+def _design(search: Search, layout: Layout, effort: float) -> Design:
+    problem, plant = search.job.problem, search.job.plant
+    design = to_design(problem, plant, layout)
+    is_sized = problem.rules.timesharing in ("off", "switch")
+    return design if is_sized or not design.units else resized(design, problem.rules.timesharing, effort)
+
+
+def _with_run(design: Design, run: dict[str, Any]) -> Design:
+    return design.model_copy(update={"run": run})
+
+
+def _run(search: Search, state: State, alternatives: dict[int, Design]) -> dict[str, Any]:
+    champion = min(state.islands, key=lambda island: island.champion_cost, default=None)
+    history = state.history
+    # A long run's file keeps only the epochs at which something changed.
+    changes = [
+        now
+        for before, now in zip((None, *history), history, strict=False)
+        if math.isfinite(now.tac) and (not before or now is history[-1] or (now.tac, now.stage) != (before.tac, before.stage))
+    ]
+    return {
+        "msgen": __version__,
+        **asdict(search.recipe),
+        "effort": state.epoch,
+        "seconds": state.seconds,
+        "settings": search.job.settings.to_dict(),
+        "contributions": champion.champion.tolist() if champion else None,
+        "history": [{"stage": p.stage, "epoch": p.epoch, "seconds": p.seconds, "tac": p.tac} for p in changes],
+        "alternatives": [{"units": units, "tac": alternatives[units].tac} for units in sorted(alternatives)],
+    }

@@ -1,0 +1,118 @@
+"""From a problem to its cheapest network."""
+
+import math
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from deap import base
+from pydantic import Field, StrictBool
+
+from msgen.model.base import Count, Model, Positive
+from msgen.model.design import Design
+from msgen.model.errors import InputError, reading
+from msgen.model.problem import Problem
+from msgen.search.checkpoint import decode
+from msgen.search.cluster import cluster_workers, local_workers
+from msgen.search.epochs import Recipe, Search
+from msgen.search.folder import CHECKPOINT, claimed
+from msgen.search.job import Job
+from msgen.search.keeper import Keeper
+from msgen.search.result import Result, conclude
+from msgen.search.settings import Settings
+from msgen.search.start import checked_start, first_state
+from msgen.search.state import Progress, State
+from msgen.search.warm_up import warm_up
+
+
+class _Options(Model):
+    time: Positive | None
+    effort: Count | None = Field(ge=1)
+    seed: Count = Field(ge=0)
+    workers: Count | None = Field(ge=1)
+    refine: StrictBool
+
+
+def solve(
+    problem: Problem,
+    *,
+    time: float | None = None,
+    effort: int | None = None,
+    seed: int = 1,
+    settings: Settings | None = None,
+    workers: int | None = None,
+    refine: bool = True,
+    start: Design | None = None,
+    callback: Callable[[Progress], Any] | None = None,
+    toolbox: base.Toolbox | None = None,
+    client: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+) -> Result:
+    """Search for the cheapest network. An interrupt ends the search and returns the best so far.
+
+    `time` is a budget in seconds of search, and `effort` one in epochs; with neither, the search stops when
+    its gains dry up. One problem, `seed`, `settings` and `effort` always give the same design.
+    `refine=False` runs GA/SA alone, and `start` refines a design of your own instead of GA/SA's.
+    `callback` gets a Progress after each epoch, and stops the search by returning True.
+    `toolbox` holds the GA's operators: see `make_toolbox`.
+    `workers` is the number of threads, by default one a core. A Dask `client` takes their place.
+    `out` is a folder that always holds the best design so far and a checkpoint, from which `resume` goes on.
+
+    Raises InputError for bad input, and NoDesignError if no valid network was found.
+    """
+    options = _Options(time=time, effort=effort, seed=seed, workers=workers, refine=refine)
+    _check_arguments(problem, settings, refine, start, out, resume)
+    start = None if start is None else checked_start(problem, start)
+    tell = callback or (lambda progress: None)
+    with ExitStack() as stack:
+        folder = None if out is None else stack.enter_context(claimed(out, resume))
+        pool = local_workers(options.workers) if client is None else cluster_workers(client, refine)
+        warm_up(refine, lambda: tell(Progress("compiling", 0, 0.0, math.inf, 0, 0)))
+        job, recipe = Job(problem, settings or Settings()), Recipe(options.seed, refine, start is not None)
+        search = Search(job, recipe, _resumed(folder, job, recipe) or first_state(job, start), toolbox)
+        keeper = Keeper(folder, search, start) if folder else None
+
+        def watch(state: State) -> Any:
+            if keeper:
+                keeper.keep(state)
+            return tell(state.history[-1])
+
+        interrupted = False
+        try:
+            with pool as executor:
+                if keeper:
+                    keeper.keep(search.state)
+                search.run(executor, options.time, options.effort, watch)
+        except KeyboardInterrupt:
+            interrupted = True
+        finally:
+            job.ended.set()
+        try:
+            result = conclude(search, start, interrupted)
+            if keeper:
+                keeper.save_result(result)
+        finally:
+            if keeper:
+                keeper.save_checkpoint(search.state)
+        return result
+
+
+def _check_arguments(problem: Any, settings: Any, refine: bool, start: Any, out: Any, resume: bool) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem: got a {type(problem).__name__}; pass it through msgen.load_problem")
+    if not isinstance(settings, Settings | None):
+        raise InputError(f"settings: got a {type(settings).__name__}; pass msgen.Settings(...)")
+    if start is not None and not refine:
+        raise InputError("start: GA/SA alone cannot start from a design; allow refinement, or drop the start")
+    if resume and out is None:
+        raise InputError("resume: there is no folder to resume from; give out as well")
+
+
+def _resumed(folder: Path | None, job: Job, recipe: Recipe) -> State | None:
+    if folder is None or not (path := folder / CHECKPOINT).exists():
+        return None
+    with reading(path):
+        return decode(path.read_bytes(), job, recipe)
