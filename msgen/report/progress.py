@@ -9,13 +9,13 @@ from msgen.model.design import Design
 from msgen.model.errors import InputError
 from msgen.report.canvas import dress, new_axes
 from msgen.report.run import best_of, run_of
-from msgen.report.style import COLD, HOT, MULTISTREAM, MUTED
+from msgen.report.style import COLD, HOT, MUTED
 
 if TYPE_CHECKING:
     from msgen.search.result import Result
 
 COST_AXIS = "Total annual cost (per year)"
-STAGES = {"evolving": ("GA/SA", COLD), "refining": ("refinement", MULTISTREAM)}
+STAGES = {"evolving": ("GA/SA", COLD), "refining": ("refinement", HOT)}
 
 
 def plot_alternatives(source: "Design | Result", *, ax: Axes | None = None) -> Axes:
@@ -48,4 +48,4 @@ def plot_convergence(source: "Design | Result", *, ax: Axes | None = None) -> Ax
         points = [(step.seconds, step.tac) for step in history if step.stage == stage]
         ax.plot(*zip(*points, strict=True), "o", color=colour, markersize=3, label=label)
     ax.set_xlim(left=0)
-    return dress(ax, "Convergence", "Time (s)", COST_AXIS, "upper right")
+    return dress(ax, "Convergence", "Time (s)", COST_AXIS, "best")

@@ -103,7 +103,8 @@ def _saving_table(cost: float, saving: float) -> Table:
     rows: list[list[Cell]] = [
         [part, c, 100 * c / unshared if unshared else None] for part, c in parts.items()
     ]
-    return Table("Saving", [Column("Units"), Column("Capital (per year)", 2), Column("Share (%)", 1)], rows)
+    columns = [Column("Units"), Column("Capital (per year)", 2), Column("Share (%)", 1)]
+    return Table("Saving", columns, rows, "Both are for this same network.")
 
 
 def _schedule_table(schedule: Schedule) -> Table:

@@ -27,7 +27,8 @@ LANE_PITCH = 30.0
 TRACK_PITCH = 7.0  # Between the level runs that join an exchanger's pieces
 MARGIN, HEAD = 8.0, 28.0
 STREAM_WIDTH = 1.4
-NARROWEST, WIDEST_STRETCHED = 520.0, 760.0
+NARROWEST, WIDEST_STRETCHED = 560.0, 760.0
+ROOMINESS = 1.35  # Where the page allows, lines are this much longer than the labels need.
 FLOW_HEADER = "fcp (kW/K)"
 
 
@@ -47,7 +48,7 @@ class Diagram:
         margins = _margins(rating)
         layouts = [Layout(rating, streams) for streams in order.bands(rating)]
         sides = margins.left + margins.right
-        roomy = 1.15 * max(layout.length for layout in layouts) + sides
+        roomy = ROOMINESS * max(layout.length for layout in layouts) + sides
         common = min(max(roomy, NARROWEST), WIDEST_STRETCHED) - sides
         for layout in layouts:
             layout.stretch(max(layout.length, common))
