@@ -9,36 +9,30 @@ from typing import TYPE_CHECKING, Any
 from msgen.version import __version__
 
 if TYPE_CHECKING:
-    from msgen.model.areas import AreaTable
-    from msgen.model.design import Design
     from msgen.blocks.evaluator import Evaluator
-    from msgen.model.errors import InputError
-    from msgen.model.errors import NoDesignError
-    from msgen.model.problem import Problem
-    from msgen.search.state import Progress
-    from msgen.search.result import Result
-    from msgen.timesharing.schedule import Schedule
-    from msgen.search.settings import Settings
-    from msgen.physics.targets import Target
-    from msgen.network.check import Verdict
-    from msgen.network.check import check
     from msgen.io.areas import load_areas
     from msgen.io.designs import load_design
     from msgen.io.problems import load_problem
-    from msgen.search.genetic.operators import make_toolbox
-    from msgen.report.progress import plot_alternatives
-    from msgen.report.curves import plot_composite_curves
-    from msgen.report.progress import plot_convergence
-    from msgen.report.curves import plot_enthalpy_blocks
-    from msgen.report.curves import plot_grand_composite_curve
-    from msgen.report.grid.plot import plot_grid
-    from msgen.search.solve import solve
-    from msgen.physics.materials import split_cost_laws
-    from msgen.physics.targets import targets
+    from msgen.model.areas import AreaTable
+    from msgen.model.design import Design
+    from msgen.model.errors import InputError, NoDesignError
+    from msgen.model.problem import Problem
+    from msgen.network.check import Verdict, check
     from msgen.network.sharing import timeshare
+    from msgen.physics.materials import split_cost_laws
+    from msgen.physics.targets import Target, targets
+    from msgen.report.curves import plot_composite_curves, plot_enthalpy_blocks, plot_grand_composite_curve
     from msgen.report.frames import to_pandas
+    from msgen.report.grid.plot import plot_grid
     from msgen.report.page import write_report
+    from msgen.report.progress import plot_alternatives, plot_convergence
     from msgen.report.workbook import write_workbook
+    from msgen.search.genetic.operators import make_toolbox
+    from msgen.search.result import Result
+    from msgen.search.settings import Settings
+    from msgen.search.solve import solve
+    from msgen.search.state import Progress
+    from msgen.timesharing.schedule import Schedule
 
 # Names load on first use, so that `msgen --help` needs no Numba and an Evaluator no DEAP or matplotlib.
 _HOMES = {

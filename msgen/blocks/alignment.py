@@ -4,7 +4,7 @@ The plan is a sequence of stages. Each period's blocks are aligned with it as tw
 same pair in the same stage is one exchanger. A block that fits no stage becomes a stage of its own.
 """
 
-from msgen.blocks.grouping import run_cost, size_pairings
+from msgen.blocks.grouping import run_cost, size_pairing
 from msgen.blocks.matching import match_block
 from msgen.blocks.workspace import Workspace
 from msgen.network.arrays import open_entry
@@ -54,9 +54,9 @@ def plan_period(work: Workspace, recover: bool) -> bool:
 @compiled
 def _open_block(work: Workspace, block: int, recover: bool) -> None:
     match_block(work, work.chosen[block], work.chosen[block + 1], recover, UNLIMITED)
-    size_pairings(work)
     for index in range(work.counts.pairings):
         pairing = work.pairings[index]
+        size_pairing(work, pairing)
         twin = work.pairing_of[pairing.hot, pairing.cold]
         if twin != NONE:  # A utility on the curve also took what a stream had left.
             work.pairings[twin].duty += pairing.duty

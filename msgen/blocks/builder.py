@@ -67,7 +67,7 @@ def _group_stage(work: Workspace, stage: int) -> None:
         match, count = work.planned[match].next, count + 1
     work.counts.pairings = count
     if work.net.plant.max_sections > 1:
-        group_pairings(work, np.inf)
+        group_pairings(work, np.inf, True)
         while count > 0:
             start = work.groupings[count].start
             for index in range(start, count - 1):

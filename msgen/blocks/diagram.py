@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from msgen.blocks.workspace import MAX_CUTS, Curve, Workspace
+from msgen.blocks.workspace import Curve, Workspace
 from msgen.network.plant import Plant
 from msgen.physics.curves import (
     STEP_WIDTH,
@@ -76,23 +76,38 @@ def _add_utility_level(work: Workspace, utility: int, period: int) -> None:
 
 @compiled
 def _choose_cuts(work: Workspace, pinch: float) -> None:
-    """Every kink where the curves overlap is a candidate. If there are too many, take them evenly."""
-    start, end = work.counts.cold_start, _total(work.hot)
-    cold_end = start + _total(work.cold)
-    rounding, kinks = DUST * cold_end / 10, 0
-    for curve, offset in ((work.hot, 0.0), (work.cold, start)):
+    """Every kink where the curves overlap is a candidate.
+
+    If there are too many, each stretch of them gives the one at which the curves come closest. That is
+    where a block must end, to keep its approaches.
+    """
+    hot, cold, start, end = work.hot, work.cold, work.counts.cold_start, _total(work.hot)
+    cold_end, kinks = start + _total(cold), 0
+    rounding = DUST * cold_end / 10
+    for curve, other, offset, sign in ((hot, cold, 0.0, 1.0), (cold, hot, start, -1.0)):
         for kink in range(2 * curve.size[0]):
-            if start + rounding < curve.heats[kink] + offset < end - rounding:
-                insert_sorted(work.candidates, kinks, curve.heats[kink] + offset)
+            heat = curve.heats[kink] + offset
+            if start + rounding < heat < end - rounding:
+                across = heat_below(other.spans[: other.size[0]], curve.temperatures[kink]) + start - offset
+                _add_candidate(work, kinks, heat, sign * (across - heat))
                 kinks += 1
-    kinks = _drop_repeats(work.candidates, kinks, rounding)
-    cuts = min(kinks, MAX_CUTS - LANDMARKS)
+    cuts = min(kinks, len(work.cuts) - LANDMARKS)
     for cut in range(cuts):
-        work.cuts[cut] = work.candidates[(2 * cut + 1) * kinks // (2 * cuts)]
+        closest = cut * kinks // cuts
+        for kink in range(closest + 1, (cut + 1) * kinks // cuts):
+            closest = kink if work.candidates[kink].gap < work.candidates[closest].gap else closest
+        work.cuts[cut] = work.candidates[closest].heat
     for landmark in (0.0, start, pinch, end, cold_end):
         insert_sorted(work.cuts, cuts, landmark)
         cuts += 1
     work.counts.cuts = _drop_repeats(work.cuts, cuts, rounding)
+
+
+@compiled
+def _add_candidate(work: Workspace, place: int, heat: float, gap: float) -> None:
+    while place > 0 and work.candidates[place - 1].heat > heat:
+        work.candidates[place], place = work.candidates[place - 1], place - 1
+    work.candidates[place].heat, work.candidates[place].gap = heat, gap
 
 
 @compiled

@@ -12,43 +12,43 @@ from msgen.timesharing.demand import required_area
 
 
 @compiled
-def size_pairings(work: Workspace) -> None:
-    """Work out the shells and the area of each of a block's matches, with either side in the tubes."""
+def size_pairing(work: Workspace, pairing: Record) -> None:
+    """Work out the shells and the area of one of a block's matches, with either side in the tubes."""
     plant, period, need = work.net.plant, work.counts.period, work.need
-    for index in range(work.counts.pairings):
-        pairing = work.pairings[index]
-        hot, cold = pairing.hot, pairing.cold
-        if plant.fluids[max(hot, cold)].is_void:
-            continue
-        if pairing.hot_slice == NONE:
-            hot_ends, cold_ends = plant.conditions[hot, period], work.cold.slices[pairing.cold_slice]
-            fill_need(plant, need, pairing.duty, 1.0, hot_ends, cold_ends)
-        elif pairing.cold_slice == NONE:
-            stream_ends, utility_ends = work.hot.slices[pairing.hot_slice], plant.conditions[cold, period]
-            fill_need(plant, need, pairing.duty, 1.0, stream_ends, utility_ends)
-        else:
-            hot_slice, cold_slice = work.hot.slices[pairing.hot_slice], work.cold.slices[pairing.cold_slice]
-            fill_need(plant, need, pairing.duty, 1.0, hot_slice, cold_slice)
-        pairing.shells = whole_shells(need.shells) if plant.x_p else 1
-        area_per_resistance = required_area(need, pairing.shells)
-        pairing.area_hot_in_tubes = area_per_resistance * resistance(plant, hot, cold, period, HOT)
-        pairing.area_cold_in_tubes = area_per_resistance * resistance(plant, hot, cold, period, COLD)
+    hot, cold, hots, colds = pairing.hot, pairing.cold, work.hot.slices, work.cold.slices
+    if plant.fluids[max(hot, cold)].is_void:
+        return
+    if pairing.hot_slice == NONE:
+        fill_need(plant, need, pairing.duty, 1.0, plant.conditions[hot, period], colds[pairing.cold_slice])
+    elif pairing.cold_slice == NONE:
+        fill_need(plant, need, pairing.duty, 1.0, hots[pairing.hot_slice], plant.conditions[cold, period])
+    else:
+        fill_need(plant, need, pairing.duty, 1.0, hots[pairing.hot_slice], colds[pairing.cold_slice])
+    pairing.shells = whole_shells(need.shells) if plant.x_p else 1
+    area_per_resistance = required_area(need, pairing.shells)
+    pairing.area_hot_in_tubes = area_per_resistance * resistance(plant, hot, cold, period, HOT)
+    pairing.area_cold_in_tubes = area_per_resistance * resistance(plant, hot, cold, period, COLD)
 
 
 @compiled
-def group_pairings(work: Workspace, budget: float) -> float:
+def group_pairings(work: Workspace, budget: float, are_sized: bool) -> float:
     """The least cost of units for `work.pairings`, where a run of matches around one stream may share one.
 
     `work.groupings[k].start` is then where the last run starts, in the best grouping of the first k.
-    The work is dropped once the cost is sure to pass `budget`.
+    The work is dropped, for infinity, once the cost is sure to pass `budget`.
     """
-    plant, steps = work.net.plant, work.groupings
-    steps[0].cost = 0.0
-    for end in range(1, work.counts.pairings + 1):
+    plant, steps, count = work.net.plant, work.groupings, work.counts.pairings
+    steps[0].cost, least_per_match = 0.0, work.least_unit_cost / plant.max_sections
+    for end in range(1, count + 1):
+        settled = max(end - plant.max_sections, 0)  # No later run can reach back past this match.
+        if steps[settled].cost + least_per_match * (count - end + 1) > budget:
+            return np.inf
         last, step = work.pairings[end - 1], steps[end]
+        if not are_sized:
+            size_pairing(work, last)
         step.cost, step.start = steps[end - 1].cost + run_cost(work, end - 1, end), end - 1
         same_hot = same_cold = _is_process(plant, last)
-        for start in range(end - 2, max(end - plant.max_sections, 0) - 1, -1):
+        for start in range(end - 2, settled - 1, -1):
             first = work.pairings[start]
             same_hot, same_cold = same_hot and first.hot == last.hot, same_cold and first.cold == last.cold
             if not ((same_hot or same_cold) and _is_process(plant, first)):
@@ -56,9 +56,7 @@ def group_pairings(work: Workspace, budget: float) -> float:
             cost = steps[start].cost + run_cost(work, start, end)
             if cost < step.cost:
                 step.cost, step.start = cost, start
-        if steps[max(end - plant.max_sections + 1, 0)].cost > budget:
-            return np.inf
-    return steps[work.counts.pairings].cost
+    return steps[count].cost
 
 
 @compiled

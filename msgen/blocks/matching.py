@@ -35,7 +35,7 @@ def match_block(work: Workspace, start: int, end: int, recover: bool, budget: fl
             hottest += 1
         if cold.left > cold.dust:
             cost += _fall_to_utility(work, cold, cold_index)
-            if cost > budget:
+            if cost > budget and not work.has_credits:
                 return cost
     for hot_index in range(hottest, hots):
         hot = work.hot.slices[hot_index]

@@ -1,5 +1,6 @@
 """The arrays that the T–H builder works in."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,14 @@ from msgen.network.arrays import Network, empty_network
 from msgen.network.plant import VOIDS, Plant
 from msgen.physics.curves import SPAN
 from msgen.physics.jit import NONE, Floats, Integers, Record, Records, record
+from msgen.physics.pricing import least_fixed_cost
 from msgen.timesharing.demand import NEED
 
-MAX_CUTS = 40  # The merging weighs a block between every two cuts, so their number is capped.
+MERGING_WORK, STREAMS_A_CUT, MOST_CUTS = 2000, 3, 24
 MAX_PLANNED_DUTIES = 500_000  # Bounds the memory for many streams over many periods.
 
+# A candidate cut, and the heat by which the curves stand apart at its temperature.
+KINK = record(heat="f8", gap="f8")
 # A fluid where it crosses a cut: the heat that it has below the cut, and its real temperature.
 CROSSING = record(heat="f8", temperature="f8")
 # A fluid within one block.
@@ -34,7 +38,7 @@ PAIRING = record(
     next="i4",  # in its stage
 )
 # The cheapest way to reach a cut, or to group the matches up to one.
-STEP = record(cost="f8", start="i8")
+STEP = record(cost="f8", start="i8", allowance="f8")
 STAGE = record(first="i8", last="i8")
 COUNTS = record(
     cuts="i8", blocks="i8", pairings="i8", planned="i8", stages="i8", period="i8", cold_start="f8"
@@ -58,10 +62,12 @@ class Workspace(NamedTuple):
 
     net: Network
     levels: Integers  # [period] -> the utilities that join the curves, cheapest first, then NONE
+    least_unit_cost: float
+    has_credits: bool  # whether a utility earns money, as raised steam may
     hot: Curve
     cold: Curve
     counts: Record
-    candidates: Floats
+    candidates: Records
     cuts: Floats
     paths: Records  # [cut]
     chosen: Integers  # the cuts that bound the chosen blocks
@@ -82,7 +88,8 @@ class Workspace(NamedTuple):
 
 def new_workspace(plant: Plant) -> Workspace:
     """Room to build any network for this plant."""
-    fluids, most_stages = len(plant.fluids), MAX_CUTS * plant.periods
+    cuts = _most_cuts(plant.streams)
+    fluids, most_stages = len(plant.fluids), cuts * plant.periods
     block_size = 2 * fluids  # Each match in a block uses up a fluid, and each fluid may need a utility.
     utilities_alone = plant.streams * min(plant.periods + 1, fluids - plant.streams)
     capacity = min(
@@ -91,13 +98,16 @@ def new_workspace(plant: Plant) -> Workspace:
     return Workspace(
         net=empty_network(plant, capacity),
         levels=_levels(plant),
-        hot=_new_curve(fluids),
-        cold=_new_curve(fluids),
+        # A soft stream's void is a match that needs no unit.
+        least_unit_cost=0.0 if plant.fluids["is_soft"].any() else least_fixed_cost(plant.pricing),
+        has_credits=bool((plant.conditions["price"] < 0).any()),
+        hot=_new_curve(fluids, cuts),
+        cold=_new_curve(fluids, cuts),
         counts=np.zeros(1, COUNTS)[0],
-        candidates=np.zeros(2 * fluids),
-        cuts=np.zeros(MAX_CUTS),
-        paths=np.zeros(MAX_CUTS, STEP),
-        chosen=np.zeros(MAX_CUTS, np.int64),
+        candidates=np.zeros(2 * fluids, KINK),
+        cuts=np.zeros(cuts),
+        paths=np.zeros(cuts, STEP),
+        chosen=np.zeros(cuts, np.int64),
         pairings=np.zeros(max(capacity, block_size), PAIRING),
         groupings=np.zeros(max(capacity, block_size) + 1, STEP),
         need=np.zeros(1, NEED)[0],
@@ -105,8 +115,8 @@ def new_workspace(plant: Plant) -> Workspace:
         stages=np.zeros(most_stages, STAGE),
         stage_order=np.zeros(most_stages, np.int64),
         merged_order=np.zeros(most_stages, np.int64),
-        savings=np.zeros((most_stages, MAX_CUTS)),
-        alignments=np.zeros((most_stages + 1, MAX_CUTS + 1)),
+        savings=np.zeros((most_stages, cuts)),
+        alignments=np.zeros((most_stages + 1, cuts + 1)),
         pairing_of=np.full((fluids, fluids), NONE),
         marks=np.zeros(fluids, np.int64),
         tails=np.zeros(plant.streams, np.int64),
@@ -114,14 +124,23 @@ def new_workspace(plant: Plant) -> Workspace:
     )
 
 
-def _new_curve(fluids: int) -> Curve:
+def _most_cuts(streams: int) -> int:
+    """The merging weighs a block between every two cuts, so its work is about cuts² × streams.
+
+    Small problems keep every cut. On 20 streams, 10 well-chosen cuts give networks as cheap as all 27 do.
+    Large problems need more again, or their blocks would leave heat unplaced.
+    """
+    return min(max(math.isqrt(MERGING_WORK // streams), streams // STREAMS_A_CUT), MOST_CUTS)
+
+
+def _new_curve(fluids: int, cuts: int) -> Curve:
     return Curve(
         spans=np.zeros(fluids, SPAN),
         size=np.zeros(1, np.int64),
         temperatures=np.zeros(2 * fluids),
         heats=np.zeros(2 * fluids),
-        crossings=np.zeros((MAX_CUTS, fluids), CROSSING),
-        order=np.zeros((MAX_CUTS, fluids), np.int64),
+        crossings=np.zeros((cuts, fluids), CROSSING),
+        order=np.zeros((cuts, fluids), np.int64),
         slices=np.zeros(fluids, SLICE),
     )
 

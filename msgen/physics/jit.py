@@ -1,7 +1,7 @@
 """How msgen compiles: two decorators, record arrays, and named tuples passed by reference.
 
 Compiled code never allocates, so it runs without Numba's reference counting. Python hands it named
-tuples of arrays. With NUMBA_DISABLE_JIT=1 the same code runs as plain Python.
+tuples of arrays, and it may not use negative indices. With NUMBA_DISABLE_JIT=1 the same code runs as plain Python.
 """
 
 import threading

@@ -10,8 +10,10 @@ This leans on Numba's internals, which is why `setup.cfg` caps Numba's version.
 import copy
 from typing import Any
 
+from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.np import arrayobj
 
 
 class _CalleeLibrary(JITCodeLibrary):
@@ -46,4 +48,16 @@ class WholeKernelCompiler(Compiler):
         kind = _CalleeLibrary if self.state.flags.no_cpython_wrapper else _KernelLibrary
         self.state.library = kind(self.state.targetctx.codegen(), func.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(func)
+        usual = arrayobj.fix_integer_index
+
+        def fix_index(context: Any, builder: Any, kind: Any, index: Any, size: Any) -> Any:
+            # No kernel counts from the end of an array, and allowing for it would cost a test at every index.
+            if context.enable_nrt:
+                return usual(context, builder, kind, index, size)
+            return context.cast(builder, index, kind, types.intp)
+
+        arrayobj.fix_integer_index = fix_index  # Numba's compiler lock is held until it is put back.
+        try:
+            return super().compile_extra(func)
+        finally:
+            arrayobj.fix_integer_index = usual

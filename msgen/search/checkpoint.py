@@ -33,8 +33,11 @@ def encode(job: Job, recipe: Recipe, state: State) -> str:
             "best": _plain(state.best),
             "alternatives": list(map(_plain, state.alternatives.values())),
             "islands": list(map(_plain, state.islands)),
-            "ladders": [_plain(rung) | {"replicas": list(map(_plain, rung.replicas))} for rung in state.ladders],
+            "ladders": [
+                _plain(rung) | {"replicas": list(map(_plain, rung.replicas))} for rung in state.ladders
+            ],
             "pool": list(map(_plain, state.pool.values())),
+            "polished": list(state.polished.items()),
             "history": list(map(astuple, state.history)),
         },
         separators=(",", ":"),
@@ -48,7 +51,9 @@ def decode(content: bytes, job: Job, recipe: Recipe) -> State:
         first, second = content.removeprefix(b"\xef\xbb\xbf").strip().splitlines()
         header = json.loads(first)
         if header["format"] == FORMAT and header["version"] > VERSION:
-            raise InputError(f"this msgen reads up to version {VERSION}, not {header['version']}; upgrade msgen")
+            raise InputError(
+                f"this msgen reads up to version {VERSION}, not {header['version']}; upgrade msgen"
+            )
         if header["format"] != FORMAT or header["sha256"] != _digest(second):
             raise ValueError
         run = json.loads(second)
@@ -74,7 +79,9 @@ def _require_same_run(run: dict[str, Any], job: Job, recipe: Recipe) -> None:
     then, now = Settings(**run["settings"]).to_dict() | run["recipe"], job.settings.to_dict() | asdict(recipe)
     for key, value in now.items():
         if then[key] != value:
-            raise InputError(f"{key} was {then[key]} and is now {value}; repeat the first command, or {AFRESH}")
+            raise InputError(
+                f"{key} was {then[key]} and is now {value}; repeat the first command, or {AFRESH}"
+            )
 
 
 def _state(run: dict[str, Any], job: Job) -> State:
@@ -106,12 +113,17 @@ def _state(run: dict[str, Any], job: Job) -> State:
         gained_at=run["gained_at"],
         moves=run["moves"],
         islands=tuple(map(island, run["islands"])),
-        ladders=tuple(Ladder(**plain | {"replicas": tuple(map(layout, plain["replicas"]))}) for plain in run["ladders"]),
+        ladders=tuple(
+            Ladder(**plain | {"replicas": tuple(map(layout, plain["replicas"]))}) for plain in run["ladders"]
+        ),
         pool={next(iter(subnetworks(job.plant, part))): part for part in map(layout, run["pool"])},
+        polished=dict(run["polished"]),
         history=tuple(Progress(*row) for row in run["history"]),
     )
 
 
 def _plain(item: Layout | Island | Ladder) -> dict[str, Any]:
     values = {field.name: getattr(item, field.name) for field in fields(item)}
-    return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in values.items()}
+    return {
+        name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in values.items()
+    }

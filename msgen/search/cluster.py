@@ -35,7 +35,10 @@ def cluster_workers(client: Any, refine: bool) -> Iterator[Executor]:
     executor = client.get_executor(pure=False)
     try:
         client.gather(
-            [client.submit(warm_up, refine, workers=[w], allow_other_workers=True, pure=False) for w in workers]
+            [
+                client.submit(warm_up, refine, workers=[w], allow_other_workers=True, pure=False)
+                for w in workers
+            ]
         )
         yield executor
     except (CancelledError, KilledWorker) as error:
@@ -68,7 +71,7 @@ def _checked_workers(client: Any) -> list[str]:
     # Nested, so that it travels as code and runs on a worker that has another msgen or none.
     def version_there() -> str:
         try:
-            from msgen import __version__
+            from msgen.version import __version__
         except ImportError:
             return "missing"
         return __version__

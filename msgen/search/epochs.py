@@ -64,7 +64,9 @@ class Search:
     def _next_epoch(self) -> Epoch:
         rng = np.random.default_rng([self.recipe.seed, self.state.epoch])
         age = self.state.epoch - (0 if self.recipe.from_design else self.job.settings.evolution_epochs)
-        if age < 0 or not self.recipe.refine:
+        if (
+            age < 0 or not self.recipe.refine or not len(self.state.best)
+        ):  # Idle streams leave no move to make.
             return evolution_epoch(self.job, self.state, self.toolbox, rng)
         return refinement_epoch(self.job, self.state, age, rng)
 

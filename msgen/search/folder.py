@@ -35,8 +35,14 @@ def claimed(out: str | os.PathLike[str], resume: bool) -> Iterator[Path]:
         names = (DESIGN, CHECKPOINT, REPORT, WORKBOOK, ALTERNATIVE.format("*"))
         earlier = [path.name for name in names for path in folder.glob(name)]
         if earlier and not (resume and CHECKPOINT in earlier):
-            remedy = "resume that run (--resume)" if CHECKPOINT in earlier else "move it away (it has no checkpoint)"
-            raise InputError(f"{folder}: it holds an earlier result, {earlier[0]}; {remedy}, or choose another folder")
+            remedy = (
+                "resume that run (--resume)"
+                if CHECKPOINT in earlier
+                else "move it away (it has no checkpoint)"
+            )
+            raise InputError(
+                f"{folder}: it holds an earlier result, {earlier[0]}; {remedy}, or choose another folder"
+            )
         yield folder
     finally:
         lock.release()

@@ -47,19 +47,21 @@ class Job:
     def move_work(self) -> float:
         """Roughly what one move costs."""
         plant = self.plant
-        sharing = plant.periods * plant.streams / 25 if plant.timesharing else 0
+        sharing = plant.periods * (0.5 + plant.streams / 25) if plant.timesharing else 0
         return (0.6 + 0.4 * plant.periods + sharing) * (1.4 if plant.x_p else 1)
 
     @property
     def evaluation_work(self) -> float:
         """Roughly what one evaluation of contributions costs, with DEAP's share."""
         streams = self.plant.streams
-        return 40 + self.plant.periods * streams * min(streams, 25) ** 2 / 20
+        return 40 + self.plant.periods * streams * min(4 + streams / 10, 20)
 
 
 @lru_cache(maxsize=4)
 def _job_from_json(text: str) -> Job:
     version, problem, settings = json.loads(text)
     if version != __version__:
-        raise InputError(f"a worker has msgen {__version__}, and the client {version}; install the same on all")
+        raise InputError(
+            f"a worker has msgen {__version__}, and the client {version}; install the same on all"
+        )
     return Job(Problem(**problem), Settings(**settings))

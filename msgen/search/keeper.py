@@ -40,7 +40,9 @@ class Keeper:
                     best_so_far(self.search, state, self.start).save(self.folder / DESIGN)
                 self.saved, self.design_due = state.best, now + REST * (time.thread_time() - began)
         except OSError as error:
-            warnings.warn(f"{error.filename}: not written ({error.strerror}); the search goes on", stacklevel=1)
+            warnings.warn(
+                f"{error.filename}: not written ({error.strerror}); the search goes on", stacklevel=1
+            )
 
     def save_checkpoint(self, state: State) -> None:
         """Write the checkpoint now."""

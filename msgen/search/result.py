@@ -51,7 +51,9 @@ def conclude(search: Search, start: Design | None, interrupted: bool) -> Result:
     cheapest = {len(design.units): design for design in sorted(designs, key=lambda design: -design.tac)}
     run = _run(search, state, cheapest)
     alternatives = {units: _with_run(cheapest[units], run) for units in sorted(cheapest)}
-    return Result(min(alternatives.values(), key=lambda design: design.tac), alternatives, state.history, interrupted)
+    return Result(
+        min(alternatives.values(), key=lambda design: design.tac), alternatives, state.history, interrupted
+    )
 
 
 def _is_valid(search: Search, layout: Layout) -> bool:
@@ -76,7 +78,8 @@ def _run(search: Search, state: State, alternatives: dict[int, Design]) -> dict[
     changes = [
         now
         for before, now in zip((None, *history), history, strict=False)
-        if math.isfinite(now.tac) and (not before or now is history[-1] or (now.tac, now.stage) != (before.tac, before.stage))
+        if math.isfinite(now.tac)
+        and (not before or now is history[-1] or (now.tac, now.stage) != (before.tac, before.stage))
     ]
     return {
         "msgen": __version__,
@@ -85,6 +88,8 @@ def _run(search: Search, state: State, alternatives: dict[int, Design]) -> dict[
         "seconds": state.seconds,
         "settings": search.job.settings.to_dict(),
         "contributions": champion.champion.tolist() if champion else None,
-        "history": [{"stage": p.stage, "epoch": p.epoch, "seconds": p.seconds, "tac": p.tac} for p in changes],
+        "history": [
+            {"stage": p.stage, "epoch": p.epoch, "seconds": p.seconds, "tac": p.tac} for p in changes
+        ],
         "alternatives": [{"units": units, "tac": alternatives[units].tac} for units in sorted(alternatives)],
     }

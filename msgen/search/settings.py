@@ -14,43 +14,62 @@ Optionally = Annotated[Count, Field(ge=0, le=4096)]
 class Settings(Model):
     """The search's parameters. The defaults serve all problems."""
 
-    epoch_work: Positive = Field(1.0, le=1000, description="The work in an epoch, as a multiple of the usual.")
+    epoch_work: Positive = Field(
+        1.0, le=1000, description="The work in an epoch, as a multiple of the usual."
+    )
     evolution_epochs: Optionally = Field(
         4, description="Epochs of GA/SA before refinement. With 0, refinement starts from utilities alone."
     )
 
     islands: Several = Field(4, description="Populations that evolve side by side, each on any worker.")
-    population: Count = Field(16, ge=2, le=4096, description="Individuals on each island.")
+    population: Count = Field(8, ge=2, le=4096, description="Individuals on each island.")
     initial_spread: NotNegative = Field(
         0.5, description="A first individual's contributions lie within a factor of 1 + this of equation 7's."
     )
     reach: Number = Field(10.0, gt=1, description="No contribution strays further than this factor.")
-    tournament: Several = Field(2, description="Individuals that compete to be a parent.")
-    crossover_rate: Chance = Field(0.5, description="The chance that two parents are blended.")
+    tournament: Several = Field(
+        1, description="Individuals that compete to be a parent. With 1, only acceptance selects."
+    )
+    crossover_rate: Chance = Field(0.1, description="The chance that two parents are blended.")
     blend: NotNegative = Field(0.3, description="How far a blend may reach beyond its parents (BLX-α).")
-    orthogonal_rate: Chance = Field(0.25, description="The chance of an orthogonal crossover in a generation.")
-    mutation_rate: Chance = Field(0.9, description="The chance that a child is mutated.")
+    orthogonal_rate: Chance = Field(
+        0.05, description="The chance of an orthogonal crossover in a generation."
+    )
+    mutation_rate: Chance = Field(0.95, description="The chance that a child is mutated.")
     mutated_genes: Positive = Field(2.0, description="Contributions that a mutation changes, on average.")
-    mutation_step: Positive = Field(0.8, description="The largest standard deviation of a step in ln(contribution).")
-    crowding: Several = Field(4, description="A child challenges the most alike of so many random individuals.")
-    initial_temperature: Positive = Field(0.003, description="The Metropolis temperature, as a share of the cost.")
-    cooling: Number = Field(0.98, gt=0, lt=1, description="What each generation multiplies the temperature by.")
-    final_temperature: Positive = Field(1e-5, description="An island that has cooled to this starts afresh.")
+    mutation_step: Positive = Field(
+        0.8, description="The largest standard deviation of a step in ln(contribution)."
+    )
+    crowding: Several = Field(
+        4, description="A child challenges the most alike of so many random individuals."
+    )
+    initial_temperature: Positive = Field(
+        0.01, description="The Metropolis temperature, as a share of the cost."
+    )
+    cooling: Number = Field(
+        0.996, gt=0, lt=1, description="What each generation multiplies the temperature by."
+    )
+    final_temperature: Positive = Field(2e-4, description="An island that has cooled to this starts afresh.")
     migrants: Optionally = Field(1, description="Individuals that move on to the next island at a migration.")
     migration_interval: Several = Field(4, description="Epochs between migrations.")
 
     ladders: Several = Field(2, description="Sets of replicas for parallel tempering, each on any worker.")
     replicas: Several = Field(6, description="Networks on each ladder, each at its own temperature.")
-    hottest: Positive = Field(0.12, description="The top of a ladder, as a share of the cost of an average unit.")
-    coldest: Positive = Field(0.012, description="The foot of a ladder, in the same measure.")
+    hottest: Positive = Field(
+        0.18, description="The top of a ladder, as a share of the cost of an average unit."
+    )
+    coldest: Positive = Field(0.022, description="The foot of a ladder, in the same measure.")
     swap_interval: Count = Field(4000, ge=100, le=10**6, description="Moves between swaps on a ladder.")
     patience: Several = Field(12, description="Epochs without gain after which a ladder starts afresh.")
-    reworks: Optionally = Field(6, description="Times in an epoch that part of a good network is melted and cooled.")
-    x: tuple[Number, ...] = (1.0, 1.0, 1.0, 1.0, 1.0, 1.0)
+    reworks: Optionally = Field(
+        6, description="Times in an epoch that part of a good network is melted and cooled."
+    )
 
     @model_validator(mode="after")
     def _check_temperatures(self) -> Self:
         for high, low in (("initial_temperature", "final_temperature"), ("hottest", "coldest")):
             if getattr(self, low) > getattr(self, high):
-                raise ValueError(f"{low}: {getattr(self, low):g} is above {high}, {getattr(self, high):g}; lower it")
+                raise ValueError(
+                    f"{low}: {getattr(self, low):g} is above {high}, {getattr(self, high):g}; lower it"
+                )
         return self

@@ -15,13 +15,14 @@ from msgen.network.layout import Layout, Streams, capital_per_unit, priced, subn
 from msgen.search.genetic.islands import Island, evolve, migrate
 from msgen.search.job import Job
 from msgen.search.refinement.finds import Brief, Finds
+from msgen.search.refinement.polish import polish, polish_work
 from msgen.search.refinement.recombination import Partition, partition
 from msgen.search.refinement.rework import rework
 from msgen.search.refinement.tempering import Ladder, temper
 from msgen.search.state import State
 
 # Each step's share of an epoch's work.
-ISLAND_SHARE, LADDER_SHARE, REWORK_SHARE = 1 / 4, 0.3, 0.06
+ISLAND_SHARE, LADDER_SHARE, REWORK_SHARE = 1 / 4, 0.33, 0.055
 POOL_DUTIES = 12_000  # The pool keeps its most promising parts, up to this size.
 
 
@@ -54,28 +55,41 @@ def refinement_epoch(job: Job, state: State, age: int, rng: np.random.Generator)
     part_costs = {streams: part.cost for streams, part in state.pool.items()}
     brief = Brief(state.best, capital_per_unit(job.plant, state.best), part_costs)
     steps: list[Callable[[], Any]] = [
-        partial(temper, job, brief, ladder, LADDER_SHARE * work * settings.x[0], _seed(rng)) for ladder in _ladders(job, state, rng)
+        partial(temper, job, brief, ladder, LADDER_SHARE * work, _seed(rng))
+        for ladder in _ladders(job, state, rng)
     ]
     steps.append(partial(_recombine, brief))
+    rough = [
+        layout for units, layout in state.alternatives.items() if state.polished.get(units) != layout.cost
+    ]
+    rough = sorted(rough, key=lambda layout: layout.cost)[
+        : 1 + int(REWORK_SHARE * work / polish_work(state.best))
+    ]
+    steps.append(partial(_polish, job, rough, _seed(rng)))
     simpler = [layout for units, layout in state.alternatives.items() if units <= state.best.units]
     for number in range(settings.reworks):
         simplify = number == settings.reworks - 1
         layout = simpler[rng.integers(len(simpler))] if simplify else state.best
-        steps.append(partial(rework, job, brief, layout, simplify, REWORK_SHARE * work * settings.x[1], _seed(rng)))
+        steps.append(partial(rework, job, brief, layout, simplify, REWORK_SHARE * work, _seed(rng)))
 
     def conclude(results: list[Any]) -> State:
         ladders, from_ladders = zip(*results[: settings.ladders], strict=True)
-        recombined, *from_reworks = results[settings.ladders :]
+        recombined, polished, *from_reworks = results[settings.ladders :]
         finds = [*from_ladders, *from_reworks]
         pool = {streams: state.pool[streams] for streams in recombined.ranked}
         fresh = _cheapest_parts(finds)
-        networks = [layout for found in finds for layout in found.networks]
-        for parts in (recombined.chosen, [] if job.plant.timesharing else list(subnetworks(job.plant, state.best))):
+        networks = [*polished, *(layout for found in finds for layout in found.networks)]
+        for parts in (
+            recombined.chosen,
+            [] if job.plant.timesharing else list(subnetworks(job.plant, state.best)),
+        ):
             if parts and all(streams in pool for streams in parts):
                 networks.append(priced(job.plant, Layout.join([fresh.get(s) or pool[s] for s in parts])))
         moves = state.moves + sum(found.moves for found in finds)
         after = replace(state, epoch=state.epoch + 1, ladders=ladders, moves=moves).offered(networks)
-        return replace(after, pool=_next_pool(job, after.best, pool, fresh))
+        # A network that the polish improves has a new cost, and so comes up again.
+        settled = state.polished | {layout.units: layout.cost for layout in rough}
+        return replace(after, pool=_next_pool(job, after.best, pool, fresh), polished=settled)
 
     return Epoch("refining", steps, conclude)
 
@@ -84,9 +98,16 @@ def _seed(rng: np.random.Generator) -> int:
     return int(rng.integers(2**63))
 
 
-def _evolve(job: Job, island: Island | None, toolbox: base.Toolbox | None, work: float, seed: int) -> tuple[Island, Layout]:
+def _evolve(
+    job: Job, island: Island | None, toolbox: base.Toolbox | None, work: float, seed: int
+) -> tuple[Island, Layout]:
     island = evolve(job, island, toolbox, work, seed)
     return island, job.builder.layout(island.champion)
+
+
+def _polish(job: Job, layouts: list[Layout], seed: int) -> list[Layout]:
+    rng = np.random.default_rng(seed)
+    return [polish(job.plant, layout, rng) for layout in layouts]
 
 
 def _recombine(brief: Brief) -> Partition:
@@ -107,7 +128,10 @@ def _ladders(job: Job, state: State, rng: np.random.Generator) -> Iterator[Ladde
 
 
 def _fresh_starts(job: Job, state: State, rng: np.random.Generator) -> tuple[Layout, ...]:
-    starts = [job.builder.layout(island.champion) for island in state.islands] or [job.builder.utilities_alone()]
+    # A random individual from each island, so that each fresh start is from other networks.
+    rows = [island.genes[rng.integers(len(island.genes))] for island in state.islands]
+    starts = [job.builder.layout(job.builder.initial * np.exp(genes)) for genes in rows]
+    starts = starts or [job.builder.utilities_alone()]
     return tuple(starts[index] for index in rng.integers(len(starts), size=job.settings.replicas))
 
 
@@ -118,7 +142,9 @@ def _cheapest_parts(finds: list[Finds]) -> dict[Streams, Layout]:
     return parts
 
 
-def _next_pool(job: Job, best: Layout, ranked: dict[Streams, Layout], fresh: dict[Streams, Layout]) -> dict[Streams, Layout]:
+def _next_pool(
+    job: Job, best: Layout, ranked: dict[Streams, Layout], fresh: dict[Streams, Layout]
+) -> dict[Streams, Layout]:
     """The best network's parts, the fresh parts, and as many of the older ones as there is room for."""
     if job.plant.timesharing:
         return {}

@@ -35,4 +35,6 @@ def checked_start(problem: Problem, start: Design) -> Design:
         return certified(start.model_copy(update={"problem": problem}))
     except NoDesignError as error:
         faults = str(error).splitlines()[1:]
-        raise InputError("\n".join(["the starting design is invalid; mend it, or start from none:", *faults])) from None
+        raise InputError(
+            "\n".join(["the starting design is invalid; mend it, or start from none:", *faults])
+        ) from None

@@ -40,6 +40,9 @@ class State:
     islands: tuple[Island, ...] = ()
     ladders: tuple[Ladder, ...] = ()
     pool: dict[Streams, Layout] = field(default_factory=dict)
+    polished: dict[int, float] = field(
+        default_factory=dict
+    )  # units -> the cost at which one was last polished
     history: tuple[Progress, ...] = ()
 
     @property

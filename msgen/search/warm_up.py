@@ -13,6 +13,7 @@ from msgen.network.export import to_design
 from msgen.network.layout import unpack
 from msgen.search.refinement.annealing import Replica
 from msgen.search.refinement.polish import drop_match, polish
+from msgen.search.refinement.recombination import partition
 
 # The kernels are the same for every problem, so the smallest will do.
 SPECIMEN: dict[str, Any] = {
@@ -40,6 +41,7 @@ def warm_up(refine: bool, on_compile: Callable[[], Any] = lambda: None) -> None:
         if refine:
             Replica(builder.plant, layout, rng).anneal(1, 1.0, 1.0)
             polish(builder.plant, layout, rng)
+            partition([(0,)], np.ones(1), 2.0)
             drop_match(unpack(builder.plant, layout), 0)
 
 

@@ -56,7 +56,9 @@ def evolve(job: Job, island: Island | None, toolbox: base.Toolbox | None, work: 
                     population[rival] = child
         generation += 1
     costs = np.array([individual.cost for individual in population])
-    return Island(np.array(population), costs, generation, judge.champion, judge.champion_cost, judge.evaluations)
+    return Island(
+        np.array(population), costs, generation, judge.champion, judge.champion_cost, judge.evaluations
+    )
 
 
 def migrate(islands: Sequence[Island], migrants: int) -> tuple[Island, ...]:
@@ -65,7 +67,10 @@ def migrate(islands: Sequence[Island], migrants: int) -> tuple[Island, ...]:
     for source, island in zip([islands[-1], *islands], islands, strict=False):
         best, worst = np.argsort(source.costs, kind="stable"), np.argsort(-island.costs, kind="stable")
         genes, costs = island.genes.copy(), island.costs.copy()
-        genes[worst[:migrants]], costs[worst[:migrants]] = source.genes[best[:migrants]], source.costs[best[:migrants]]
+        genes[worst[:migrants]], costs[worst[:migrants]] = (
+            source.genes[best[:migrants]],
+            source.costs[best[:migrants]],
+        )
         arrived.append(replace(island, genes=genes, costs=costs))
     return tuple(arrived)
 
@@ -73,7 +78,9 @@ def migrate(islands: Sequence[Island], migrants: int) -> tuple[Island, ...]:
 def _founders(job: Job, draws: random.Random) -> list[Individual]:
     """Equation 7's contributions, and random ones round them. On a huge plant, as many as an epoch allows."""
     spread, streams = np.log1p(job.settings.initial_spread), range(job.plant.streams)
-    size = min(job.settings.population, max(2, int(job.settings.epoch_work * EPOCH_WORK / 8 / job.evaluation_work)))
+    size = min(
+        job.settings.population, max(2, int(job.settings.epoch_work * EPOCH_WORK / 8 / job.evaluation_work))
+    )
     return [Individual(draws.uniform(-spread, spread) * bool(k) for _ in streams) for k in range(size)]
 
 
@@ -85,7 +92,9 @@ def _breed(
     for second in range(1, len(children), 2):
         if random.random() < settings.crossover_rate:
             children[second - 1 : second + 1] = toolbox.mate(children[second - 1], children[second])
-    children = [toolbox.mutate(child)[0] if random.random() < settings.mutation_rate else child for child in children]
+    children = [
+        toolbox.mutate(child)[0] if random.random() < settings.mutation_rate else child for child in children
+    ]
     has_trials = random.random() < settings.orthogonal_rate
     return children, toolbox.orthogonal(*toolbox.select(population, 2)) if has_trials else []
 
@@ -110,7 +119,9 @@ class _Judge:
         self.job, self.initial = job, job.builder.initial
         self.low, self.high = np.log(job.builder.bounds(job.settings.reach) / self.initial)
         self.evaluations = island.evaluations if island else 0
-        self.champion, self.champion_cost = (island.champion, island.champion_cost) if island else (self.initial, np.inf)
+        self.champion, self.champion_cost = (
+            (island.champion, island.champion_cost) if island else (self.initial, np.inf)
+        )
 
     def __call__(self, individuals: list[Individual]) -> list[Individual]:
         size = max(1, int(BATCH_WORK / self.job.evaluation_work))
@@ -120,8 +131,13 @@ class _Judge:
         return individuals
 
     def _judge(self, batch: list[Individual]) -> None:
-        if any(len(individual) != len(self.initial) for individual in batch) or np.isnan(genes := np.array(batch)).any():
-            raise InputError(f"toolbox: an operator gave a bad individual; each needs {len(self.initial)} numbers")
+        if (
+            any(len(individual) != len(self.initial) for individual in batch)
+            or np.isnan(genes := np.array(batch)).any()
+        ):
+            raise InputError(
+                f"toolbox: an operator gave a bad individual; each needs {len(self.initial)} numbers"
+            )
         genes = genes.clip(self.low, self.high)
         contributions = self.initial * np.exp(genes)
         costs = self.job.builder.costs(contributions)

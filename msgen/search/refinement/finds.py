@@ -8,12 +8,13 @@ import numpy as np
 from msgen.network.layout import Layout, Streams, priced, subnetworks
 from msgen.search.job import Job
 from msgen.search.refinement.annealing import Replica
-from msgen.search.refinement.polish import polish
+from msgen.search.refinement.polish import polish, polish_work
 
 GAIN = 1e-8  # A smaller share of the cost is rounding.
 QUENCH_MOVES = 150  # for each duty
 QUENCH_DEPTH = 1e-3
 WORTH_POLISHING = 0.3  # How far above the cost to beat, in average units.
+POLISH_SHARE = 0.4
 MOVES_A_CALL = 100_000
 
 
@@ -38,16 +39,18 @@ class Finds:
 class Prospector:
     """Anneals networks for one step, and gathers what it finds."""
 
-    def __init__(self, job: Job, brief: Brief, seed: int) -> None:
+    def __init__(self, job: Job, brief: Brief, work: float, seed: int) -> None:
         self.job, self.plant, self.brief = job, job.plant, brief
         self.rng = np.random.default_rng(seed)
-        self.finds = Finds()
+        self.finds, self.allowance = Finds(), POLISH_SHARE * work
 
     def replica(self, layout: Layout) -> Replica:
         """A new walk from this layout."""
         return Replica(self.plant, layout, self.rng)
 
-    def anneal(self, replica: Replica, moves: float, hottest: float, coldest: float, surcharge: float = 0.0) -> None:
+    def anneal(
+        self, replica: Replica, moves: float, hottest: float, coldest: float, surcharge: float = 0.0
+    ) -> None:
         """Walk on. Temperatures and the surcharge are shares of the cost of an average unit."""
         calls, scale = 1 + int(moves * self.job.move_work / MOVES_A_CALL), self.brief.scale
         for call in range(calls):
@@ -56,13 +59,19 @@ class Prospector:
             replica.anneal(max(1, int(moves / calls)), start, end, surcharge * scale)
             self.finds.moves += max(1, int(moves / calls))
 
-    def settle(self, replica: Replica, temperature: float, most_moves: float, to_beat: float, surcharge: float = 0.0) -> Layout:
+    def settle(
+        self, replica: Replica, temperature: float, most_moves: float, to_beat: float, surcharge: float = 0.0
+    ) -> Layout:
         """Quench a replica, and polish it if it comes near the cost to beat."""
         moves = min(most_moves, QUENCH_MOVES * np.count_nonzero(replica.walker.net.duties))
         self.anneal(replica, moves, temperature / 2, temperature * QUENCH_DEPTH, surcharge)
         layout = priced(self.plant, replica.layout())
-        if layout.cost < to_beat + WORTH_POLISHING * self.brief.scale:
-            layout = polish(self.plant, layout, self.rng)
+        # Without periods or shells a quench leaves next to nothing for the polish, and only the best gets one.
+        is_kinked = self.plant.periods > 1 or self.plant.x_p > 0
+        if is_kinked and layout.cost < to_beat + WORTH_POLISHING * self.brief.scale:
+            work = polish_work(layout)
+            if self.rng.random() * work < self.allowance:
+                layout, self.allowance = polish(self.plant, layout, self.rng), self.allowance - work
         self.harvest(layout)
         return layout
 

@@ -9,12 +9,21 @@ import numpy as np
 from msgen.network.arrays import Network, fluids_of, partner, touch_match, touch_stream
 from msgen.network.plant import COLD, HOT, VOIDS, void_for
 from msgen.physics.jit import NONE, compiled
-from msgen.search.refinement.routes import append, create_match, delete_match, place_near, route_entry, route_length
+from msgen.search.refinement.routes import (
+    append,
+    create_match,
+    delete_match,
+    place_near,
+    route_entry,
+    route_length,
+)
 from msgen.search.refinement.walker import LONGEST_PATH, Walker, pick, uniform
 
 MORE, LESS = 1, -1
 NO_PATH, AT_GOAL, AT_UTILITY = 0, 1, 2
 MOST_PATH_STEPS = 80  # Keeps the time of a move from growing with the network.
+OPENING, OPENING_WHEN_STUCK = 0.02, 0.4  # The chances that a path ends in a new heater or cooler.
+AT_ROUTE_END = 0.85  # The chance that a new heater or cooler stands last.
 DUST = 1e-9  # So small a part of a load is what rounding leaves of two equal duties.
 SLIVER = 1e-4  # No move leaves a match with less than this part of its smaller stream's load.
 
@@ -35,7 +44,9 @@ def add_seed(walker: Walker, match: int, sign: int) -> None:
 
 
 @compiled
-def close_loop(walker: Walker, first: int, first_sign: int, second: int, second_sign: int, opening: float) -> bool:
+def close_loop(
+    walker: Walker, first: int, first_sign: int, second: int, second_sign: int, opening: float
+) -> bool:
     """Find paths that give two fluids MORE or LESS duty: one between them, or one from each to a utility.
 
     `opening` is the chance that a stream which needs more duty gets it from a new heater or cooler.
@@ -44,9 +55,11 @@ def close_loop(walker: Walker, first: int, first_sign: int, second: int, second_
         first, first_sign, second, second_sign = second, second_sign, first, first_sign
     for _ in range(2):
         if first < walker.net.plant.streams:
-            outcome = _trace(walker, first, first_sign, second if second < walker.net.plant.streams else NONE, opening)
+            outcome = _trace(
+                walker, first, first_sign, second if second < walker.net.plant.streams else NONE, opening
+            )
             if outcome == NO_PATH and opening > 0:
-                outcome = _trace(walker, first, first_sign, NONE, walker.knobs[13])
+                outcome = _trace(walker, first, first_sign, NONE, OPENING_WHEN_STUCK)
             if outcome != AT_UTILITY:
                 return outcome == AT_GOAL
         first, first_sign, second = second, second_sign, NONE
@@ -81,7 +94,9 @@ def change_duty(net: Network, match: int, period: int, change: float) -> None:
         touch_stream(net, hot)
         touch_stream(net, cold)
         duty = net.duties[match, period] + change
-        net.duties[match, period] = duty if duty > DUST * max(smaller_load(net, match, period), -change) else 0.0
+        net.duties[match, period] = (
+            duty if duty > DUST * max(smaller_load(net, match, period), -change) else 0.0
+        )
 
 
 @compiled
@@ -89,7 +104,11 @@ def smaller_load(net: Network, match: int, period: int) -> float:
     """The load of the smaller of a match's process streams."""
     hot, cold = fluids_of(net, match)
     load = net.plant.conditions[min(hot, cold), period].load
-    return min(load, net.plant.conditions[max(hot, cold), period].load) if max(hot, cold) < net.plant.streams else load
+    return (
+        min(load, net.plant.conditions[max(hot, cold), period].load)
+        if max(hot, cold) < net.plant.streams
+        else load
+    )
 
 
 @compiled
@@ -110,7 +129,9 @@ def sweep(net: Network) -> bool:
             continue
         for period in range(net.tally.first_period, net.tally.end_period):
             duty = net.duties[match, period]
-            if duty != net.backup.duties[match, period] and 0 < duty < SLIVER * smaller_load(net, match, period):
+            if duty != net.backup.duties[match, period] and 0 < duty < SLIVER * smaller_load(
+                net, match, period
+            ):
                 return False
         if is_idle(net, match):
             delete_match(net, match)
@@ -187,15 +208,15 @@ def _utility_entry(walker: Walker, stream: int, anchor: int) -> int:
     net, utility = walker.net, random_utility(walker, stream)
     entry = net.first[stream]
     while entry != NONE:
-        if partner(net, entry) == utility and not _is_seed(walker, entry // 2):
-            return entry
+        if partner(net, entry) == utility:
+            return NONE if _is_seed(walker, entry // 2) else entry
         entry = net.entries[entry].next
     is_hot = net.plant.fluids[stream].is_hot
     match = create_match(walker, stream, utility) if is_hot else create_match(walker, utility, stream)
     if match == NONE:
         return NONE
     entry = 2 * match + (HOT if is_hot else COLD)
-    if uniform(walker) < walker.knobs[14]:
+    if uniform(walker) < AT_ROUTE_END:
         append(net, entry)
     else:
         place_near(walker, entry, anchor)

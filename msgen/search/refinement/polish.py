@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from msgen.network.layout import Layout, balance_matrix, smaller_loads, pack, priced, unpack
+from msgen.network.arrays import Network
+from msgen.network.layout import Layout, balance_matrix, pack, priced, smaller_loads, unpack
 from msgen.network.plant import Plant
 from msgen.physics.jit import by_reference, kernel
-from msgen.network.arrays import Network
 from msgen.search.refinement.blas import one_blas_thread
 from msgen.search.refinement.loops import SLIVER
 from msgen.search.refinement.programme import Programme
@@ -32,6 +32,11 @@ def polish(plant: Plant, layout: Layout, rng: np.random.Generator) -> Layout:
             break
         best = trimmed
     return best
+
+
+def polish_work(layout: Layout) -> float:
+    """Roughly what a polish costs, in moves."""
+    return 5000 + 40 * min(np.count_nonzero(layout.duties), MOST_FREE_DUTIES) ** 2
 
 
 @one_blas_thread()

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from msgen.network.arrays import Network
 from msgen.network.check import TOLERANCE
 from msgen.network.export import stages_of
-from msgen.network.layout import Layout, balance_matrix, smaller_loads, pack, priced, unpack
+from msgen.network.layout import Layout, balance_matrix, pack, priced, smaller_loads, unpack
 from msgen.network.plant import Plant
 from msgen.physics.jit import NONE, Floats
 from msgen.search.refinement.loops import SLIVER

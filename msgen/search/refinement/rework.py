@@ -15,18 +15,18 @@ def rework(job: Job, brief: Brief, layout: Layout, simplify: bool, work: float, 
 
     To `simplify`, units carry a surcharge, which yields the alternatives that have fewer of them.
     """
-    settings, prospector = job.settings, Prospector(job, brief, seed)
+    settings, prospector = job.settings, Prospector(job, brief, work, seed)
     rng, moves = prospector.rng, work / job.move_work
     is_chosen = _choose(job, layout, rng)
     part = layout if is_chosen.all() else layout.take(is_chosen)
     # A large part must not melt further than these moves can mend.
-    hottest = _log_uniform(rng, np.sqrt(settings.coldest * settings.hottest), 1.5 * settings.hottest)
+    hottest = _log_uniform(rng, settings.coldest / 2, 1.5 * settings.hottest)
     hottest *= min(1.0, moves / (1000 * len(part)))
-    coldest = min(settings.coldest, hottest / 4)
+    coldest = min(settings.coldest, hottest / 5)
     surcharge = _log_uniform(rng, *SURCHARGES) if simplify else 0.0
     replica = prospector.replica(part)
     prospector.anneal(replica, moves, hottest, coldest, surcharge)
-    reworked = prospector.settle(replica, coldest, moves / 2, np.inf if simplify else part.cost, surcharge)
+    reworked = prospector.settle(replica, coldest, moves / 2, part.cost, surcharge)
     prospector.finds.networks.append(priced(job.plant, Layout.join([reworked, layout.take(~is_chosen)])))
     return prospector.finds
 

@@ -16,6 +16,10 @@ from msgen.network.plant import COLD, HOT
 from msgen.physics.jit import NONE, compiled
 from msgen.search.refinement.walker import Walker, uniform
 
+# The chances of each link for a new entry. What is left goes to SAME_BRANCH.
+GROUPING = 0.3
+NEW_STAGES, NEW_BRANCHES = 0.62, 0.31
+
 
 @compiled
 def create_match(walker: Walker, hot: int, cold: int) -> int:
@@ -101,11 +105,11 @@ def place_near(walker: Walker, entry: int, anchor: int) -> None:
 def random_link(walker: Walker) -> int:
     """How an entry might follow another."""
     plant, chance = walker.net.plant, uniform(walker)
-    if plant.max_sections > 1 and uniform(walker) < walker.knobs[10]:
+    if plant.max_sections > 1 and uniform(walker) < GROUPING:
         return SAME_EXCHANGER
-    if chance < walker.knobs[11] or plant.max_branches == 1:
+    if chance < NEW_STAGES or plant.max_branches == 1:
         return NEW_STAGE
-    return NEW_BRANCH if chance < walker.knobs[12] else SAME_BRANCH
+    return NEW_BRANCH if chance < NEW_STAGES + NEW_BRANCHES else SAME_BRANCH
 
 
 @compiled
@@ -124,6 +128,15 @@ def route_length(net: Network, stream: int) -> int:
     while entry != NONE:
         entry, length = net.entries[entry].next, length + 1
     return length
+
+
+@compiled
+def is_matched(net: Network, hot: int, cold: int) -> bool:
+    """Whether two fluids already meet."""
+    entry = net.first[min(hot, cold)] if min(hot, cold) < net.plant.streams else NONE
+    while entry != NONE and partner(net, entry) != max(hot, cold):
+        entry = net.entries[entry].next
+    return entry != NONE
 
 
 @compiled

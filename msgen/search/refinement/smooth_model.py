@@ -65,7 +65,9 @@ def smooth_model(net: Network, duty_cells: Integers, weight_cells: Integers) -> 
             is_variable = len(matches) > 1 and not free.isdisjoint(matches)
             sections.append((len(units), variables if is_variable else NONE, area, area))
             variables += is_variable
-        kinds = np.bitwise_or.reduce(net.demand.sections["kinds"][[first for first in serves if first != NONE]])
+        kinds = np.bitwise_or.reduce(
+            net.demand.sections["kinds"][[first for first in serves if first != NONE]]
+        )
         units.append((int(unit.shells), int(kinds), int(unit.shell_grade), int(unit.tube_grade), 0.0))
     tables = np.array(services, SERVICE), np.array(sections, SECTION), np.array(units, UNIT)
     return SmoothModel(net, np.flatnonzero(net.first != NONE), duty_cells, weight_cells, *tables)
@@ -115,7 +117,9 @@ def _rate_service(model: SmoothModel, index: int, slack: Floats) -> None:
     slack[HOT_END], slack[COLD_END] = hot_end - plant.dt_min, cold_end - plant.dt_min
     slack[AREA] = 1.0 if section.variable == NONE else (section.area - area) / section.scale
     slack[ENOUGH_SHELLS] = shells - need.shells - SHELL_MARGIN
-    slack[NO_SPARE_SHELL] = need.shells - (shells - 1) - SHELL_MARGIN if service.sets_shells and shells > 1 else 1.0
+    slack[NO_SPARE_SHELL] = (
+        need.shells - (shells - 1) - SHELL_MARGIN if service.sets_shells and shells > 1 else 1.0
+    )
     slack[HOT_TARGET] = hot_pass.t_out - plant.conditions[hot, period].t_out
     slack[COLD_TARGET] = plant.conditions[cold, period].t_out - cold_pass.t_out
 
@@ -130,7 +134,9 @@ def _cost(model: SmoothModel) -> float:
         model.units[model.sections[index].unit].area += model.sections[index].area
     for index in range(len(model.units)):
         unit = model.units[index]
-        cost += unit_cost(net.plant.pricing, unit.area, unit.shells, unit.kinds, unit.shell_grade, unit.tube_grade)[0]
+        cost += unit_cost(
+            net.plant.pricing, unit.area, unit.shells, unit.kinds, unit.shell_grade, unit.tube_grade
+        )[0]
     for index in range(len(model.duty_cells)):
         match, period = model.duty_cells[index, 0], model.duty_cells[index, 1]
         hot, cold = fluids_of(net, match)

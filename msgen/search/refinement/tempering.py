@@ -23,7 +23,7 @@ class Ladder:
 
 def temper(job: Job, brief: Brief, ladder: Ladder, work: float, seed: int) -> tuple[Ladder, Finds]:
     """Walk every replica and offer swaps, round after round. Now and then, quench a copy of the coldest."""
-    settings, prospector = job.settings, Prospector(job, brief, seed)
+    settings, prospector = job.settings, Prospector(job, brief, work, seed)
     replicas = [prospector.replica(layout) for layout in ladder.replicas]
     temperatures = np.geomspace(settings.coldest, settings.hottest, len(replicas)).tolist()
     moves = work / job.move_work / len(replicas)

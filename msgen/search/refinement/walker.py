@@ -1,20 +1,21 @@
 """A network on a random walk: its scratch arrays and its random numbers."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from msgen.network.arrays import Network
-from msgen.physics.jit import NONE, Floats, Integers, Record, Records, compiled, record
+from msgen.physics.jit import NONE, Integers, Record, Records, compiled, record
 
 LONGEST_PATH = 24
+STEP_DECADES = 3
 
 SCRATCH = record(
     random="u8",
     first_period="i8",  # the periods whose duties or splits the move alters
     end_period="i8",
     period="i8",  # the period in which paths are sought
-    move="i8",
     legs="i8",  # matches in the loop at hand
     seeds="i8",  # of which the first so many may not be crossed by a path
     search="i8",  # the number of the path search under way
@@ -23,7 +24,11 @@ SCRATCH = record(
 # One stream on a path: the entry being tried, and how many are left to try.
 WAYPOINT = record(entry="i8", untried="i8")
 
-_GOLDEN, _MIX_1, _MIX_2 = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_GOLDEN, _MIX_1, _MIX_2 = (
+    np.uint64(0x9E3779B97F4A7C15),
+    np.uint64(0xBF58476D1CE4E5B9),
+    np.uint64(0x94D049BB133111EB),
+)
 _SHIFTS = np.uint64(30), np.uint64(27), np.uint64(31), np.uint64(11)
 
 
@@ -36,15 +41,16 @@ class Walker(NamedTuple):
     signs: Integers  # [match] -> how its duty changes for each kW pushed round the loop
     path: Records
     visits: Integers  # [stream] -> the last path search that reached it
-    knobs: Floats
 
 
-def new_walker(net: Network, seed: int, knobs: Floats) -> Walker:
+def new_walker(net: Network, seed: int) -> Walker:
     """A walker whose random numbers follow from the seed."""
     scratch = np.zeros(1, SCRATCH)[0]
     scratch.random = seed
     legs, signs = np.zeros(4 * LONGEST_PATH, np.int64), np.zeros(len(net.duties), np.int64)
-    return Walker(net, scratch, legs, signs, np.zeros(LONGEST_PATH, WAYPOINT), np.zeros(net.plant.streams, np.int64), knobs)
+    return Walker(
+        net, scratch, legs, signs, np.zeros(LONGEST_PATH, WAYPOINT), np.zeros(net.plant.streams, np.int64)
+    )
 
 
 @compiled
@@ -61,6 +67,12 @@ def uniform(walker: Walker) -> float:
 def pick(walker: Walker, count: int) -> int:
     """A random whole number below `count`."""
     return int(uniform(walker) * count)
+
+
+@compiled
+def small_step(walker: Walker) -> float:
+    """A random number below 1, log-uniform over a few decades."""
+    return math.exp(-STEP_DECADES * math.log(10) * uniform(walker))
 
 
 @compiled

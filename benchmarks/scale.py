@@ -1,0 +1,113 @@
+"""How msgen grows with the plant. Run it on a quiet machine.
+
+python -m benchmarks.scale grid      20 to 400 generated streams, over 1, 3 and 12 periods
+python -m benchmarks.scale large     400 streams, and 39 over 12 periods with timesharing, for 120 s each
+python -m benchmarks.scale copies    ten copies of pettersson-39 in one problem, for ten minutes
+"""
+
+import argparse
+import json
+import tempfile
+from itertools import product
+from pathlib import Path
+
+import msgen
+from benchmarks.generator import copies, generate
+from benchmarks.processes import Timing, time_solve
+from benchmarks.rates import evaluation_time, move_time
+from benchmarks.script import markdown_table, positive, run_script, script_parser
+from benchmarks.verification import add_audit_option, verify
+from msgen.model.fluids import at
+
+COPIES = 10
+
+
+def solved(problem: msgen.Problem, seconds: float, audit: Path | None) -> tuple[msgen.Design, Timing]:
+    """The verified design that the command line finds."""
+    with tempfile.TemporaryDirectory() as scratch:
+        (file := Path(scratch, "problem.json")).write_text(json.dumps(problem.to_dict()))
+        timing = time_solve(file, "--time", seconds, "--out", Path(scratch, "run"))
+        design = msgen.load_design(Path(scratch, "run", "design.json"))
+    if faults := verify(design, audit):
+        raise msgen.NoDesignError("\n".join(faults))
+    return design, timing
+
+
+def utility_target(problem: msgen.Problem) -> float:
+    """The annual cost of the pinch targets at the lowest prices: a floor, with no capital in it."""
+    return sum(
+        weight * load * min(at(u.price, period) for u in problem.utilities if u.kind == kind)
+        for period, (weight, target) in enumerate(zip(problem.weights, msgen.targets(problem), strict=True))
+        for kind, load in (("hot", target.hot_utility), ("cold", target.cold_utility))
+    )
+
+
+def grid(options: argparse.Namespace) -> list[dict[str, str]]:
+    lines = []
+    for periods, streams in product((1, 3, 12), (20, 39, 100, 200, 400)):
+        problem = generate(streams, periods)
+        design, timing = solved(problem, options.time or 5, options.audit)
+        lines.append(
+            {
+                "Streams": str(streams),
+                "Periods": str(periods),
+                "Evaluation": f"{1e3 * evaluation_time(problem, max(2, 4000 // streams // periods)):.2f} ms",
+                "Move": f"{1e6 * move_time(problem, 60_000 // periods):.1f} µs",
+                "Peak memory": f"{timing.peak_memory:.0f} MB",
+                "TAC": f"{design.tac:,.0f}",
+                "Above the utility target": f"{design.tac / utility_target(problem) - 1:.0%}",
+            }
+        )
+    return lines
+
+
+def large(options: argparse.Namespace) -> list[dict[str, str]]:
+    problems = {
+        "400 streams": generate(400),
+        "39 streams, 12 periods, timesharing": generate(39, 12).with_rules(timesharing="optimal"),
+    }
+    return [
+        _run_line(name, *solved(problem, options.time or 120, options.audit))
+        for name, problem in problems.items()
+    ]
+
+
+def ten_copies(options: argparse.Namespace) -> list[dict[str, str]]:
+    best = msgen.load_design(Path(__file__).parent / "best" / "pettersson-39.json")
+    design, timing = solved(copies(best.problem, COPIES), options.time or 600, options.audit)
+    tenths = [timing.memory[(len(timing.memory) - 1) * k // 10][1] for k in (1, 5, 10)]
+    return [
+        _run_line(f"{COPIES} × pettersson-39", design, timing)
+        | {
+            f"Above {COPIES} × the best": f"{design.tac / (COPIES * best.tac) - 1:.2%}",
+            "Memory at 10%, 50%, 100% of the run": ", ".join(f"{size:.0f}" for size in tenths) + " MB",
+        }
+    ]
+
+
+def _run_line(name: str, design: msgen.Design, timing: Timing) -> dict[str, str]:
+    return {
+        "Problem": name,
+        "TAC": f"{design.tac:,.0f}",
+        "Units": str(len(design.units)),
+        "Whole command": f"{timing.ended:.0f} s",
+        "Peak memory": f"{timing.peak_memory:.0f} MB",
+    }
+
+
+def main() -> int:
+    parts = {"grid": grid, "large": large, "copies": ten_copies}
+    parser = script_parser("scale", __doc__)
+    parser.add_argument("part", choices=parts)
+    parser.add_argument(
+        "--time", type=positive(float), help="seconds for each search; default: 5, 120 or 600"
+    )
+    add_audit_option(parser)
+    options = parser.parse_args()
+    msgen.solve(generate(4), effort=1)  # Compiles the kernels, outside any timing.
+    print(markdown_table(parts[options.part](options)))
+    return 0
+
+
+if __name__ == "__main__":
+    run_script(main)

@@ -1,0 +1,116 @@
+"""Measure the evaluator, the refinement and the start-up against their goals. Run it on a quiet machine.
+
+python -m benchmarks.speed
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+import msgen
+from benchmarks.processes import time_solve
+from benchmarks.rates import best_time, evaluation_time, move_time, sample
+from benchmarks.script import markdown_table, run_script, script_parser
+
+Line = tuple[str, str, str, bool]  # what, measured, goal, whether it is met
+
+UNCOMPILED = """
+import sys, time, msgen
+evaluator = msgen.Evaluator(msgen.load_problem("xiao-3"))
+contributions = list(map(float, sys.argv[1:]))
+evaluator(contributions)
+start = time.perf_counter()
+evaluator([contributions] * 3)
+print((time.perf_counter() - start) / 3)
+"""
+
+
+def evaluator_lines() -> Iterator[Line]:
+    problem = msgen.load_problem("xiao-3")
+    evaluator, seconds = msgen.Evaluator(problem), evaluation_time(problem, 2000)
+    yield "Evaluations a second, xiao-3, one core", f"{1 / seconds:,.0f}", "towards 10,000", seconds < 1e-4
+    command = [sys.executable, "-c", UNCOMPILED, *map(str, evaluator.initial)]
+    plain = float(subprocess.check_output(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}))
+    yield (
+        "Compiled against the same code uncompiled",
+        f"{plain / seconds:,.0f}×",
+        "100×",
+        plain > 100 * seconds,
+    )
+    batches = np.split(sample(evaluator, 6000), 20)
+    one, two = (best_time(lambda n=n: list(ThreadPoolExecutor(n).map(evaluator, batches))) for n in (1, 2))
+    yield "Evaluator, two threads against one", f"{one / two:.2f}×", "1.7×", one > 1.7 * two
+    for periods, sharing in ((3, "off"), (12, "off"), (12, "switch")):
+        ratio = (
+            evaluation_time(_over_periods(problem, periods).with_rules(timesharing=sharing), 200) / seconds
+        )
+        what = f"{periods} periods against one, timesharing {sharing}"
+        yield what, f"{ratio:.1f}×", f"at most {1.5 * periods:g}×", ratio <= 1.5 * periods
+
+
+def _over_periods(problem: msgen.Problem, periods: int) -> msgen.Problem:
+    """The same streams, with flows that vary by up to a fifth."""
+    rng = np.random.default_rng(1)
+    return problem.replace(
+        periods=[{"name": str(number), "duration": 1} for number in range(periods)],
+        streams=[
+            stream.replace(fcp=stream.fcp * rng.uniform(0.8, 1.2, periods)) for stream in problem.streams
+        ],
+    )
+
+
+def refinement_lines() -> Iterator[Line]:
+    problem = msgen.load_problem("luo-20")
+    rate = 1 / move_time(problem, 500_000)
+    yield "Proposed moves a second, luo-20, one core", f"{rate:,.0f}", "1,000,000", rate >= 1e6
+    runs = [[msgen.solve(problem, effort=20, workers=n).history[-1] for n in (1, 2)] for _ in range(2)]
+    one, two = (min(run[k].seconds for run in runs) for k in (0, 1))
+    rate = runs[0][0].moves / one
+    yield "The same over a whole search, with its other work", f"{rate:,.0f}", "", True
+    yield "Whole search, two workers against one", f"{one / two:.2f}×", "1.8×", one >= 1.8 * two
+
+
+def start_up_lines() -> Iterator[Line]:
+    with tempfile.TemporaryDirectory() as scratch:
+        cache = {"NUMBA_CACHE_DIR": scratch}
+        first, later = (time_solve("xiao-3", "--time", 1, "--out", Path(scratch, k), **cache) for k in "ab")
+        stopped = time_solve(
+            "pettersson-39", "--time", 60, "--out", Path(scratch, "c"), interrupt=True, **cache
+        )
+        saved = time.time() - Path(scratch, "c", "checkpoint.jsonl").stat().st_mtime
+    is_told = first.said_compiling and not later.said_compiling
+    yield (
+        "First run: until it searches",
+        f"{first.began_searching:.0f} s",
+        "60 s",
+        is_told and first.began_searching < 60,
+    )
+    yield "Later runs: until they search", f"{later.began_searching:.1f} s", "2 s", later.began_searching < 2
+    for name, run in (("first run", first), ("later runs", later)):
+        yield f"Peak memory, {name}", f"{run.peak_memory:.0f} MB", "600 MB", run.peak_memory < 600
+    safe = stopped.ended - saved
+    yield "Ctrl-C, 39 streams: until designs and checkpoint are saved", f"{safe:.1f} s", "2 s", safe < 2
+    yield "The same, until the report is drawn too", f"{stopped.ended:.1f} s", "", True
+
+
+def main() -> int:
+    script_parser("speed", __doc__).parse_args()
+    lines = [*evaluator_lines(), *refinement_lines(), *start_up_lines()]
+    cells = [
+        (what, value, goal, "" if not goal else "yes" if met else "no") for what, value, goal, met in lines
+    ]
+    print(
+        markdown_table([dict(zip(("Measure", "Result", "Goal", "Met"), row, strict=True)) for row in cells])
+    )
+    return int(not all(met for *_, met in lines))
+
+
+if __name__ == "__main__":
+    run_script(main)

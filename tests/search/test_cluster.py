@@ -1,0 +1,81 @@
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+import msgen
+from msgen.search import cluster
+from tests.search.test_solve import QUICK, network
+
+pytest.importorskip("distributed")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def dask(folder, *arguments):
+    process = subprocess.Popen([sys.executable, "-m", "dask", *arguments, *LOOPBACK], cwd=folder)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def worker(folder, address):
+    return dask(folder, "worker", address, "--nthreads", "1", "--no-nanny")
+
+
+@pytest.fixture
+def address(tmp_path):
+    file = tmp_path / "scheduler.json"
+    with dask(tmp_path, "scheduler", "--port", "0", "--scheduler-file", str(file)):
+        for _ in range(600):
+            if file.exists() and file.read_text().strip().endswith("}"):
+                break
+            time.sleep(0.1)
+        yield json.loads(file.read_text())["address"]
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_design(case, tmp_path, address, monkeypatch):
+    monkeypatch.setattr(cluster, "PATIENCE", 60)
+    with ExitStack() as stack:
+        workers = [stack.enter_context(worker(tmp_path, address)) for _ in range(2)]
+        client = stack.enter_context(cluster.connect(address))
+        client.wait_for_workers(2, timeout=60)
+        options = {"effort": 8, "settings": QUICK}
+        result = msgen.solve(
+            case["bjork-15"],
+            client=client,
+            callback=lambda now: now.epoch == 4 and workers[0].kill(),
+            **options,
+        )
+        assert workers[0].poll() is not None and len(client.nthreads()) == 1
+        assert network(result.best) == network(msgen.solve(case["bjork-15"], **options).best)
+
+        client.run(exec, "import msgen.version; msgen.version.__version__ = '0.0.1'")
+        with pytest.raises(msgen.InputError, match=r"its msgen version is 0\.0\.1"):
+            msgen.solve(case["bjork-15"], client=client)
+
+
+def test_a_scheduler_with_no_worker_gets_a_clear_error(address, monkeypatch):
+    monkeypatch.setattr(cluster, "PATIENCE", 2)
+    with pytest.raises(msgen.InputError, match="has no worker"), cluster.connect(address):
+        pass
+
+
+def test_a_scheduler_that_does_not_answer_gets_a_clear_error(monkeypatch):
+    monkeypatch.setattr(cluster, "PATIENCE", 1)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(msgen.InputError, match="no scheduler answers"), cluster.connect(address):
+            pass
+
+
+def test_a_local_run_opens_no_socket(case, monkeypatch):
+    monkeypatch.setattr(socket, "socket", lambda *arguments, **options: pytest.fail("a socket was opened"))
+    assert msgen.solve(case["xiao-1"], effort=2, settings=QUICK).history

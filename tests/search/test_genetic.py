@@ -1,0 +1,68 @@
+import random
+from itertools import combinations
+
+import numpy as np
+import pytest
+from deap import tools
+
+import msgen
+from msgen.search.genetic import operators
+from msgen.search.genetic.islands import Island, migrate
+from msgen.search.genetic.operators import Individual
+
+
+def test_the_array_is_orthogonal():
+    for one, other in combinations(operators.ORTHOGONAL_ARRAY.T, 2):
+        assert np.bincount(2 * one + other).tolist() == [2, 2, 2, 2]
+
+
+def test_an_orthogonal_experiment_finds_the_best_mix_of_a_separable_cost():
+    parents, weights = np.array([[0.0] * 7, [1.0] * 7]), np.array([3, -1, 2, -5, 1, 1, -2])
+    rows = np.where(operators.ORTHOGONAL_ARRAY, parents[1], parents[0])
+    assert operators.best_levels([Individual(row, row @ weights) for row in rows]) == (weights < 0).tolist()
+
+
+def test_metropolis_accepts_a_loss_at_the_boltzmann_rate():
+    random.seed(0)
+    assert np.mean([operators.metropolis(2.0, 2.0) for _ in range(5000)]) == pytest.approx(
+        np.exp(-1), abs=0.02
+    )
+    assert operators.metropolis(0.0, 0.0)
+
+
+def test_a_child_challenges_its_like():
+    population = [Individual([0, 0]), Individual([5, 5]), Individual([9, 0])]
+    assert operators.nearest_rival(Individual([6, 4]), population, crowd=3) == 1
+
+
+def test_the_best_migrate_in_place_of_the_next_islands_worst():
+    islands = [
+        Island(np.array([[k], [k + 0.5]]), np.array([k, k + 0.5]), 0, np.ones(1), 0, 0) for k in (1, 2, 3)
+    ]
+    assert [island.costs.tolist() for island in migrate(islands, 1)] == [[1, 3], [2, 1], [3, 2]]
+
+
+def test_ga_sa_alone_beats_the_paper(case):
+    result = msgen.solve(case["xiao-3"], effort=6, refine=False)
+    assert result.best.tac < 1_827_772
+    assert {progress.stage for progress in result.history} == {"evolving"}
+    assert msgen.Evaluator(case["xiao-3"])(result.best.run["contributions"]) == pytest.approx(result.best.tac)
+
+
+def test_a_swapped_operator_is_used_and_the_run_stays_repeatable(case):
+    toolbox = msgen.make_toolbox()
+    toolbox.register("mutate", tools.mutGaussian, mu=0, sigma=0.2, indpb=0.2)
+    options = {"effort": 5, "refine": False}
+    one, two = (msgen.solve(case["xiao-3"], toolbox=toolbox, workers=n, **options).best.tac for n in (1, 2))
+    assert one == two != msgen.solve(case["xiao-3"], **options).best.tac
+
+
+def test_a_faulty_operator_gets_a_clear_error(case):
+    toolbox = msgen.make_toolbox()
+    toolbox.register("mutate", lambda individual: (Individual(individual[:2]),))
+    with pytest.raises(msgen.InputError, match="each needs 6 numbers"):
+        msgen.solve(case["xiao-1"], toolbox=toolbox, effort=3, refine=False)
+
+
+def test_every_setting_is_described():
+    assert all(field.description for field in msgen.Settings.model_fields.values())

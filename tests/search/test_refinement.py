@@ -1,0 +1,119 @@
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy.optimize import minimize_scalar
+
+import msgen
+from msgen.blocks.evaluator import Builder
+from msgen.network.adopt import to_layout
+from msgen.network.export import to_design
+from msgen.network.layout import balance_matrix, capital_per_unit, priced
+from msgen.physics.transfer import log_mean
+from msgen.search.refinement.annealing import Replica
+from msgen.search.refinement.polish import polish
+from msgen.search.refinement.recombination import partition
+from tests.problems import plant, problems, seeds, stream
+
+
+def walked(problem, seed, moves=3000):
+    """A network after a hot random walk, in which moves of every kind are both kept and undone."""
+    builder, rng = Builder(problem), np.random.default_rng(seed)
+    start = builder.layout(builder.initial)
+    temperature = capital_per_unit(builder.plant, start) * 10 ** rng.uniform(-2, 0.5)
+    return builder.plant, Replica(builder.plant, start, rng).anneal(moves, temperature, temperature).layout()
+
+
+@settings(max_examples=300)
+@given(problems, seeds)
+def test_after_any_moves_and_undos_the_running_cost_balances_and_rules_hold(problem, seed):
+    arrays, layout = walked(problem, seed)
+    anew = priced(arrays, layout)
+    assert (layout.cost, layout.units) == (pytest.approx(anew.cost, rel=1e-9, abs=1e-6), anew.units)
+    streams, matrix = balance_matrix(arrays, layout.fluids)
+    assert matrix @ layout.duties == pytest.approx(arrays.conditions["load"][streams], rel=1e-9)
+    assert msgen.check(to_design(problem, arrays, layout))
+
+
+@settings(max_examples=100)
+@given(problems, seeds)
+def test_the_polish_keeps_a_network_valid_and_never_makes_it_dearer(problem, seed):
+    arrays, layout = walked(problem, seed)
+    polished = polish(arrays, priced(arrays, layout), np.random.default_rng(seed))
+    assert to_design(problem, arrays, polished).tac <= priced(arrays, layout).cost
+
+
+@settings(max_examples=100)
+@given(problems, seeds)
+def test_a_design_comes_back_as_the_same_network(problem, seed):
+    arrays, layout = walked(problem, seed)
+    design = to_design(problem, arrays, layout)
+    assert to_layout(arrays, design).cost == pytest.approx(design.tac, rel=1e-6)
+
+
+def test_walks_reach_every_kind_of_structure(case):
+    problem, seen = case["xiao-2"].with_rules(exchanger="1-2"), set()
+    for seed in range(40):
+        design = to_design(problem, *walked(problem, seed, 20_000))
+        heaters = {e.name for e in design.exchangers if e.matches[0].hot == "steam"}
+        stages = [stage for route in design.routes.values() for stage in route]
+        early = [stage for route in design.routes.values() for stage in route[:-1]]
+        features = {
+            "multistream": any(len(e.matches) > 1 for e in design.exchangers),
+            "split": any(len(stage) > 1 for stage in stages),
+            "series in a branch": any(len(b.exchangers) > 1 for stage in stages for b in stage),
+            "bypass": any(not b.exchangers for stage in stages for b in stage),
+            "early heater": any(heaters & set(b.exchangers) for stage in early for b in stage),
+        }
+        seen |= {feature for feature, is_there in features.items() if is_there}
+    assert seen == features.keys()
+
+
+@pytest.mark.parametrize("coefficient", [300, 1])
+def test_the_polish_finds_the_optimum_inside_or_on_the_limit(coefficient):
+    law = {"fixed": 0, "coefficient": coefficient, "exponent": 1}
+    builder = Builder(
+        plant(stream("H1", 200, 60, 10), stream("C1", 80, 250, 10), cost=law, dt_min=20 / coefficient)
+    )
+    polished = polish(builder.plant, builder.layout(np.array([30.0, 30.0])), np.random.default_rng(0))
+
+    def cost(gap):
+        heater, cooler = 10 * (50 + gap), 10 * (20 + gap)
+        area = 10 * (120 - gap) * 2 / gap + heater * 1.2 / log_mean(150.0, 200 + gap)
+        return 100 * heater + 10 * cooler + coefficient * (area + cooler * 2 / log_mean(100.0, 110 + gap))
+
+    least = builder.problem.dt_min
+    best = min(cost(least), minimize_scalar(cost, bounds=(least, 100), method="bounded").fun)
+    assert polished.cost == pytest.approx(best, rel=1e-7)
+
+
+def test_the_polish_leaves_no_sliver():
+    builder = Builder(plant(stream("H1", 300, 200, 10), stream("C1", 20, 120, 10)))
+    strict = Builder(builder.problem.replace(dt_min=200))
+    start = priced(builder.plant, strict.layout(np.array([100.0, 100.0])))
+    polished = polish(builder.plant, start, np.random.default_rng(0))
+    assert (start.units, polished.units, polished.duties.tolist()) == (3, 1, [[pytest.approx(1000)]])
+
+
+def test_a_network_with_too_small_an_approach_has_no_price():
+    builder = Builder(plant(stream("H1", 200, 60, 10), stream("C1", 80, 250, 10)))
+    layout = builder.layout(np.array([5.0, 5.0]))
+    more = np.where((layout.fluids.max(axis=1) < 2)[:, None], 1e-3, -1e-3)
+    assert priced(builder.plant, replace(layout, duties=layout.duties + more)).cost == np.inf
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_recombination_equals_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    drawn = {tuple(sorted(rng.choice(6, rng.integers(2, 4), replace=False).tolist())) for _ in range(9)}
+    parts = [(k,) for k in range(6)] + sorted(drawn)
+    costs = {part: len(part) ** 0.5 * rng.uniform(1, 1.5) for part in parts}
+    covers = (c for n in range(1, 7) for c in combinations(parts, n) if sorted(sum(c, ())) == list(range(6)))
+    best = min(sum(map(costs.get, cover)) for cover in covers)
+    found = partition(parts, np.array(list(costs.values())), 100.0)
+    assert sorted(sum(found.chosen, ())) == list(range(6))
+    assert sum(map(costs.get, found.chosen)) == pytest.approx(best)
+    assert partition(parts, np.array(list(costs.values())), best).chosen == []
