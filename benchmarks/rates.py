@@ -23,6 +23,11 @@ def best_time(work: Callable[[], object], repeats: int = REPEATS) -> float:
     return min(times)
 
 
+def paired_ratio(first: Callable[[], object], second: Callable[[], object], pairs: int = 11) -> float:
+    """The median ratio of two timings taken in turns, which a drift in the machine's speed leaves alone."""
+    return float(np.median([best_time(first, 1) / best_time(second, 1) for _ in range(pairs)]))
+
+
 def sample(evaluator: msgen.Evaluator, rows: int) -> np.ndarray:
     """Contributions within ±50% of the initial ones."""
     return evaluator.initial * np.random.default_rng(1).uniform(0.5, 1.5, (rows, len(evaluator.initial)))

@@ -16,7 +16,7 @@ import numpy as np
 
 import msgen
 from benchmarks.processes import time_solve
-from benchmarks.rates import best_time, evaluation_time, move_time, sample
+from benchmarks.rates import evaluation_time, move_time, paired_ratio, sample
 from benchmarks.script import markdown_table, run_script, script_parser
 
 Line = tuple[str, str, str, bool]  # what, measured, goal, whether it is met
@@ -45,8 +45,11 @@ def evaluator_lines() -> Iterator[Line]:
         plain > 100 * seconds,
     )
     batches = np.split(sample(evaluator, 6000), 20)
-    one, two = (best_time(lambda n=n: list(ThreadPoolExecutor(n).map(evaluator, batches))) for n in (1, 2))
-    yield "Evaluator, two threads against one", f"{one / two:.2f}×", "1.7×", one > 1.7 * two
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
+        gain = paired_ratio(
+            lambda: list(one.map(evaluator, batches)), lambda: list(two.map(evaluator, batches))
+        )
+    yield "Evaluator, two threads against one", f"{gain:.2f}×", "1.7×", gain >= 1.7
     for periods, sharing in ((3, "off"), (12, "off"), (12, "switch")):
         ratio = (
             evaluation_time(_over_periods(problem, periods).with_rules(timesharing=sharing), 200) / seconds

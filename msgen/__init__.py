@@ -81,6 +81,7 @@ __all__ = [
     "Settings",
     "Target",
     "Verdict",
+    "__version__",
     "check",
     "load_areas",
     "load_design",
@@ -99,7 +100,6 @@ __all__ = [
     "to_pandas",
     "write_report",
     "write_workbook",
-    "__version__",
 ]
 
 

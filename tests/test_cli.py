@@ -50,7 +50,8 @@ def test_from_a_table_to_a_checked_design_and_its_report(run, tmp_path):
 
 def test_flags_override_the_file_and_json_stands_alone(run, tmp_path):
     (tmp_path / "tuned.toml").write_text("islands = 3")
-    flags = "--dt-min 12 --max-streams 3 --max-branches 2 --exchanger 1-2 --timesharing switch --settings tuned.toml"
+    flags = "--dt-min 12 --max-streams 3 --max-branches 2 --exchanger 1-2 --timesharing switch"
+    flags += " --settings tuned.toml"
     status, output, errors = run(f"solve isafiade --effort 1 --no-refine --seed 7 --out a --json {flags}")
     design = msgen.Design(**json.loads(output))
     rules = design.problem.rules

@@ -80,7 +80,7 @@ class Evaluator:
         if not (is_usable := np.abs(values) <= LARGEST_CONTRIBUTION).all():
             place = tuple(np.argwhere(~is_usable)[0])
             raise InputError(
-                f"contributions: got {values[place]} for {streams[place[-1]].name}; give a number within bounds"
+                f"contributions: got {values[place]} for {streams[place[-1]].name}; keep within bounds"
             )
         return values
 

@@ -93,6 +93,12 @@ class Design(_Open):
 
         return design_html(self)
 
+    @field_validator("problem", mode="wrap")
+    @classmethod
+    def _trust_problem(cls, problem: Any, validate: Any) -> Problem:
+        # A Problem is frozen and was checked when it was made. Pydantic would check it again.
+        return problem if isinstance(problem, Problem) else validate(problem)
+
     @field_validator("version")
     @classmethod
     def _check_version(cls, version: int) -> int:

@@ -154,8 +154,9 @@ class Problem(Model):
 
     def _check_targets_in_reach(self) -> None:
         for stream in self.streams:
+            serving = [utility for utility in self.utilities if self._may_pair(stream, utility)]
             for period in range(len(self.periods)):
-                if stream.soft or not stream.load(period) or self._can_reach(stream, period):
+                if stream.soft or not stream.load(period) or self._can_reach(stream, serving, period):
                     continue
                 target = at(stream.t_out, period)
                 need = (
@@ -166,19 +167,21 @@ class Problem(Model):
                 when = f" in period '{self.periods[period].name}'" if len(self.periods) > 1 else ""
                 raise ValueError(
                     f"streams '{stream.name}', t_out: no utility or stream that it may meet can bring it to "
-                    f"{target:g}{when} within dt_min = {self.dt_min:g}; add {need}, change t_out or lower dt_min"
+                    f"{target:g}{when} within dt_min = {self.dt_min:g}; "
+                    f"add {need}, change t_out or lower dt_min"
                 )
 
-    def _can_reach(self, stream: Stream, period: int) -> bool:
-        sign = 1 if stream.is_hot else -1
-        least = self.dt_min - 1e-9
-        for other in self.utilities + self.streams:
-            if sign * (at(stream.t_out, period) - at(other.t_in, period)) < least:
-                continue
-            if isinstance(other, Utility):
-                usable = sign * (at(stream.t_in, period) - at(other.t_out, period)) >= least
-            else:
-                usable = other.load(period) > 0
-            if usable and (self.may_meet(stream, other) or self.may_meet(other, stream)):
-                return True
-        return False
+    def _may_pair(self, stream: Stream, other: Stream | Utility) -> bool:
+        return self.may_meet(stream, other) or self.may_meet(other, stream)
+
+    def _can_reach(self, stream: Stream, utilities: list[Utility], period: int) -> bool:
+        supply, target = at(stream.t_in, period), at(stream.t_out, period)
+        sign = 1 if supply > target or (supply == target and stream.is_hot) else -1
+
+        def is_apart(own: float, other: float | tuple[float, ...]) -> bool:
+            return sign * (own - at(other, period)) >= self.dt_min - 1e-9
+
+        return any(is_apart(target, u.t_in) and is_apart(supply, u.t_out) for u in utilities) or any(
+            is_apart(target, other.t_in) and other.load(period) and self._may_pair(stream, other)
+            for other in self.streams
+        )

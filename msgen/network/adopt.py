@@ -54,7 +54,7 @@ def to_layout(plant: Plant, design: Design) -> Layout:
 def _lay_stage(layout: Layout, rows: Rows, stream: int, is_hot: bool, stage: Stage, position: int) -> int:
     """Set the links, weights and bypass of a stage's entries, and give the next free position."""
     side, link = HOT if is_hot else COLD, NEW_STAGE
-    heads, working_share, stage_heat = [], 0.0, 0.0
+    heads, (working_share, stage_heat) = [], np.zeros((2, layout.duties.shape[1]))
     for branch in stage:
         groups = [
             [row for row in rows[name] if layout.fluids[row, side] == stream] for name in branch.exchangers
@@ -73,6 +73,6 @@ def _lay_stage(layout: Layout, rows: Rows, stream: int, is_hot: bool, stage: Sta
         np.divide(share * stage_heat, heat, out=layout.weights[row, side], where=heat > 0)
     if heads:
         # Flow through a branch that is idle in a period is a bypass in that period.
-        bypass = 1 - np.asarray(working_share)
+        bypass = 1 - working_share
         layout.bypasses[heads[0][0], side] = np.where((bypass > TOLERANCE) & (bypass < 1), bypass, 0.0)
     return position

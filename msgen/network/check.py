@@ -92,7 +92,7 @@ def _stream_faults(rating: Rating, stream: Stream) -> Iterator[str]:
             elif heat and past > OVERSHOOT_TOLERANCE and not rules.overshoot:
                 yield f"{place}: it leaves {name} at {outlet:.4f}, past its target of {target:g}"
         if (moved - load if stream.soft else abs(moved - load)) > TOLERANCE * max(load, 1):
-            yield f"{place}: the heat balance is off: it exchanges {moved:.9g} kW, and its load is {load:.9g} kW"
+            yield f"{place}: the heat balance is off: it exchanges {moved:.9g} of its {load:.9g} kW"
 
 
 def _rule_faults(rating: Rating, exchanger: Exchanger) -> Iterator[str]:

@@ -81,4 +81,5 @@ def _unit_faults(problem: Problem, exchangers: set[str], unit: Unit) -> Iterator
         yield f"it serves '{name}', which is no exchanger"
     for part, material in (("shell", unit.shell), ("tube", unit.tube)):
         if problem.cost.materials and material not in problem.cost.material_names:
-            yield f"its {part} material is {material!r}; {suggest(material or '', problem.cost.material_names)}"
+            remedy = suggest(material or "", problem.cost.material_names)
+            yield f"its {part} material is {material!r}; {remedy}"

@@ -9,6 +9,7 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -51,11 +52,7 @@ def _candidate_roots() -> Iterator[Path]:
     for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
         if folder := os.environ.get(variable):
             yield Path(folder, "msgen")
-    try:
+    with suppress(RuntimeError):  # The user has no home at all.
         yield Path.home() / ".cache" / "msgen"
-    except RuntimeError:  # The user has no home at all.
-        pass
-    try:
+    with suppress(FileNotFoundError):
         yield Path(tempfile.gettempdir(), f"msgen-{os.getuid() if hasattr(os, 'getuid') else 'cache'}")
-    except FileNotFoundError:
-        return

@@ -1,7 +1,7 @@
 """How msgen compiles: two decorators, record arrays, and named tuples passed by reference.
 
-Compiled code never allocates, so it runs without Numba's reference counting. Python hands it named
-tuples of arrays, and it may not use negative indices. With NUMBA_DISABLE_JIT=1 the same code runs as plain Python.
+Compiled code never allocates, so it runs without Numba's reference counting. Python hands it named tuples
+of arrays, and it may not use negative indices. With NUMBA_DISABLE_JIT=1 the same code runs as plain Python.
 """
 
 import threading
@@ -89,7 +89,7 @@ class _ReferenceModel(models.PrimitiveModel):
 class _FieldType(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
         field = reference.target[reference.target.fields.index(name)]
         return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
 

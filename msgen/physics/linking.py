@@ -20,7 +20,7 @@ class _CalleeLibrary(JITCodeLibrary):
     @property
     def codegen(self) -> Any:
         # With no machine code, there is no address at which to store the function's Python environment.
-        codegen = copy.copy(self._codegen)
+        codegen: Any = copy.copy(self._codegen)
         codegen.set_env = lambda name, environment: None
         return codegen
 

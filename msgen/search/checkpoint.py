@@ -104,7 +104,8 @@ def _state(run: dict[str, Any], job: Job) -> State:
         )
 
     def island(plain: dict[str, Any]) -> Island:
-        return Island(**plain | {key: np.array(plain[key], float) for key in ("genes", "costs", "champion")})
+        arrays: dict[str, Any] = {key: np.array(plain[key], float) for key in ("genes", "costs", "champion")}
+        return Island(**plain | arrays)
 
     return State(
         best=layout(run["best"]),

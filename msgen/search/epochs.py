@@ -63,7 +63,7 @@ class Search:
 
     def _next_epoch(self) -> Epoch:
         rng = np.random.default_rng([self.recipe.seed, self.state.epoch])
-        age = self.state.epoch - (0 if self.recipe.from_design else self.job.settings.evolution_epochs)
+        age = self.state.epoch - (0 if self.recipe.from_design else self.job.evolution_epochs)
         if (
             age < 0 or not self.recipe.refine or not len(self.state.best)
         ):  # Idle streams leave no move to make.
@@ -72,7 +72,7 @@ class Search:
 
     def _has_dried_up(self) -> bool:
         state, streams = self.state, self.job.plant.streams
-        first = self.job.settings.evolution_epochs if self.recipe.refine else 0
+        first = self.job.evolution_epochs if self.recipe.refine else 0
         is_stalled = state.epoch - max(state.gained_at, first) >= max(LEAST_PATIENCE, PATIENCE * streams)
         return is_stalled or state.epoch - first >= max(LEAST_LONGEST, LONGEST * streams)
 

@@ -14,6 +14,7 @@ from msgen.version import __version__
 # Work is counted in moves on a single-period network, never by the clock, so that a run can be repeated.
 FIRST_EPOCH_WORK = 40_000
 EPOCH_WORK = 1_200_000
+LARGE_EVALUATION = 30_000
 EPOCH_GROWTH = 1.4  # Epochs start short, so that a good network comes early.
 
 
@@ -42,6 +43,14 @@ class Job:
     def epoch_work(self, epoch: int) -> float:
         """The work in an epoch of a stage, for the default numbers of islands, ladders and reworks."""
         return self.settings.epoch_work * min(EPOCH_WORK, FIRST_EPOCH_WORK * EPOCH_GROWTH ** min(epoch, 50))
+
+    @property
+    def evolution_epochs(self) -> int:
+        """The epochs of GA/SA before refinement. A huge plant gets fewer, since each takes seconds there."""
+        return min(
+            self.settings.evolution_epochs,
+            int(self.settings.evolution_epochs * LARGE_EVALUATION / self.evaluation_work),
+        )
 
     @property
     def move_work(self) -> float:

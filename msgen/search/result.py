@@ -13,13 +13,15 @@ from msgen.search.epochs import Search
 from msgen.search.state import Progress, State
 from msgen.version import __version__
 
+ALTERNATIVE_DUTIES = 2000  # A large plant gets fewer alternatives, so that a stopped run ends promptly.
+
 
 @dataclass(frozen=True, repr=False)
 class Result:
     """What `solve` found. Every design in it has passed `check`.
 
-    `alternatives` has the cheapest design found for each number of units near the best one's, which is among
-    them. `history` has one entry for each epoch. `interrupted` says whether an interrupt ended the search.
+    `alternatives` has the cheapest design found for each number of units near the best one's, which is
+    among them. `history` has an entry for each epoch. `interrupted` says whether an interrupt ended it.
     """
 
     best: Design
@@ -44,6 +46,8 @@ def conclude(search: Search, start: Design | None, interrupted: bool) -> Result:
     """Size and check the best network and its alternatives."""
     state = search.state
     others = [layout for layout in state.alternatives.values() if layout.units != state.best.units]
+    others.sort(key=lambda layout: (layout.units > state.best.units, abs(layout.units - state.best.units)))
+    others = others[: ALTERNATIVE_DUTIES // max(1, state.best.duties.size)]
     designs = [_design(search, layout, effort=0) for layout in others if _is_valid(search, layout)]
     if _is_valid(search, state.best) or not start:
         designs.append(_design(search, state.best, effort=1))

@@ -18,7 +18,7 @@ class Settings(Model):
         1.0, le=1000, description="The work in an epoch, as a multiple of the usual."
     )
     evolution_epochs: Optionally = Field(
-        4, description="Epochs of GA/SA before refinement. With 0, refinement starts from utilities alone."
+        4, description="Epochs of GA/SA before refinement. With 0, it starts from utilities alone."
     )
 
     islands: Several = Field(4, description="Populations that evolve side by side, each on any worker.")

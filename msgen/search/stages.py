@@ -23,6 +23,7 @@ from msgen.search.state import State
 
 # Each step's share of an epoch's work.
 ISLAND_SHARE, LADDER_SHARE, REWORK_SHARE = 1 / 4, 0.33, 0.055
+QUICK_POLISH, LONGEST_POLISH = 150_000, 2_000_000
 POOL_DUTIES = 12_000  # The pool keeps its most promising parts, up to this size.
 
 
@@ -59,12 +60,7 @@ def refinement_epoch(job: Job, state: State, age: int, rng: np.random.Generator)
         for ladder in _ladders(job, state, rng)
     ]
     steps.append(partial(_recombine, brief))
-    rough = [
-        layout for units, layout in state.alternatives.items() if state.polished.get(units) != layout.cost
-    ]
-    rough = sorted(rough, key=lambda layout: layout.cost)[
-        : 1 + int(REWORK_SHARE * work / polish_work(state.best))
-    ]
+    rough = _due_for_polish(state, REWORK_SHARE * work, rng)
     steps.append(partial(_polish, job, rough, _seed(rng)))
     simpler = [layout for units, layout in state.alternatives.items() if units <= state.best.units]
     for number in range(settings.reworks):
@@ -103,6 +99,18 @@ def _evolve(
 ) -> tuple[Island, Layout]:
     island = evolve(job, island, toolbox, work, seed)
     return island, job.builder.layout(island.champion)
+
+
+def _due_for_polish(state: State, allowance: float, rng: np.random.Generator) -> list[Layout]:
+    """The cheapest unpolished networks that the allowance pays for. A large one must wait its turn."""
+    rough = [
+        layout for units, layout in state.alternatives.items() if state.polished.get(units) != layout.cost
+    ]
+    work = polish_work(state.best)
+    if work > LONGEST_POLISH:
+        return []
+    count = int(allowance / work + (1 if work < QUICK_POLISH else rng.random()))
+    return sorted(rough, key=lambda layout: layout.cost)[:count]
 
 
 def _polish(job: Job, layouts: list[Layout], seed: int) -> list[Layout]:

@@ -16,7 +16,8 @@ def first_state(job: Job, start: Design | None) -> State:
     """Utilities alone, or the user's design."""
     layout = job.builder.utilities_alone()
     if start and (adopted := balanced(job.plant, to_layout(job.plant, start))):
-        adopted = polish(job.plant, adopted, np.random.default_rng(0))
+        if adopted.cost == np.inf:  # It may keep its limits only within the check's tolerance.
+            adopted = polish(job.plant, adopted, np.random.default_rng(0))
         layout = adopted if adopted.cost < np.inf else layout
     return State(layout, {layout.units: layout})
 

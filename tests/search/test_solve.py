@@ -60,7 +60,7 @@ def test_a_start_must_be_valid_and_for_this_problem(case):
     start = msgen.solve(case["xiao-2"], effort=1).best
     with pytest.raises(msgen.InputError, match=r"another problem \('xiao-2'\)"):
         msgen.solve(case["xiao-1"], start=start)
-    with pytest.raises(msgen.InputError, match="invalid(.|\n)*tac"):
+    with pytest.raises(msgen.InputError, match=r"invalid(.|\n)*tac"):
         msgen.solve(case["xiao-2"], start=start.replace(tac=1.0))
     with pytest.raises(msgen.InputError, match="max_streams is 2"):
         msgen.solve(case["xiao-2"].with_rules(max_streams=2), start=start)

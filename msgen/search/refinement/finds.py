@@ -63,10 +63,10 @@ class Prospector:
         self, replica: Replica, temperature: float, most_moves: float, to_beat: float, surcharge: float = 0.0
     ) -> Layout:
         """Quench a replica, and polish it if it comes near the cost to beat."""
-        moves = min(most_moves, QUENCH_MOVES * np.count_nonzero(replica.walker.net.duties))
+        moves = min(most_moves, QUENCH_MOVES * int(np.count_nonzero(replica.walker.net.duties)))
         self.anneal(replica, moves, temperature / 2, temperature * QUENCH_DEPTH, surcharge)
         layout = priced(self.plant, replica.layout())
-        # Without periods or shells a quench leaves next to nothing for the polish, and only the best gets one.
+        # Without periods or shells a quench leaves little for the polish, so only the best get one.
         is_kinked = self.plant.periods > 1 or self.plant.x_p > 0
         if is_kinked and layout.cost < to_beat + WORTH_POLISHING * self.brief.scale:
             work = polish_work(layout)

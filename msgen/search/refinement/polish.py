@@ -19,6 +19,7 @@ from msgen.search.refinement.routes import delete_match
 
 MOST_FREE_DUTIES = 100  # SLSQP's work grows with the cube of this. A larger network is polished in patches.
 ITERATIONS = 60
+TRIMMINGS = 3
 LARGEST_STEP = 5.0
 RETREATS = (1.0, 1 - 1e-6, 1 - 1e-4, 0.99, 0.9, 0.5)
 
@@ -26,7 +27,10 @@ RETREATS = (1.0, 1 - 1e-6, 1 - 1e-4, 0.99, 0.9, 0.5)
 def polish(plant: Plant, layout: Layout, rng: np.random.Generator) -> Layout:
     """A layout of the same structure or a simpler one, and never a dearer one."""
     best = _descend(plant, layout, rng)
-    while (is_sliver := (best.duties > 0) & (best.duties < 2 * SLIVER * smaller_loads(plant, best))).any():
+    for _ in range(TRIMMINGS):
+        is_sliver = (best.duties > 0) & (best.duties < 2 * SLIVER * smaller_loads(plant, best))
+        if not is_sliver.any():
+            break
         trimmed = balanced(plant, replace(best, duties=np.where(is_sliver, 0.0, best.duties)))
         if trimmed is None or not (trimmed := _descend(plant, trimmed, rng)).cost < best.cost:
             break
@@ -36,7 +40,9 @@ def polish(plant: Plant, layout: Layout, rng: np.random.Generator) -> Layout:
 
 def polish_work(layout: Layout) -> float:
     """Roughly what a polish costs, in moves."""
-    return 5000 + 40 * min(np.count_nonzero(layout.duties), MOST_FREE_DUTIES) ** 2
+    working = int(np.count_nonzero(layout.duties))
+    free = min(working, MOST_FREE_DUTIES)
+    return 5000 + 20 * free * (free + working)
 
 
 @one_blas_thread()

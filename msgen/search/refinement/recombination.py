@@ -55,12 +55,12 @@ def partition(parts: list[Streams], costs: Floats, to_beat: float) -> Partition:
     gap = to_beat - ROUNDING * abs(to_beat) - scale * relaxed.fun
     is_whole = np.allclose(relaxed.x, relaxed.x.round())
     hopeful = np.flatnonzero((excess < gap) & (relaxed.x > 0.5 if is_whole else True))
-    chosen = hopeful[cheapest_cover(matrix[:, hopeful].toarray() > 0, excess[hopeful], gap)]
+    chosen = hopeful[_cheapest_cover(matrix[:, hopeful].toarray() > 0, excess[hopeful], gap)]
     return Partition([parts[index] for index in chosen], [parts[index] for index in order])
 
 
-def cheapest_cover(serves: np.ndarray, excess: Floats, gap: float) -> Integers:
-    """The columns that serve each row once with the least excess below `gap`; none if the search finds none."""
+def _cheapest_cover(serves: np.ndarray, excess: Floats, gap: float) -> Integers:
+    """The columns that serve each row once with the least excess below `gap`, if the search finds any."""
     serves = serves[np.argsort(serves.sum(axis=1), kind="stable")]  # Streams with few options go first.
     first = serves.argmax(axis=0)
     order, count = np.lexsort((excess, first)), len(serves)
@@ -69,8 +69,10 @@ def cheapest_cover(serves: np.ndarray, excess: Floats, gap: float) -> Integers:
         excess[order],
         np.cumsum([0, *serves.sum(axis=0)[order]]),
         np.nonzero(serves.T[order])[1].copy(),
-        *(np.zeros(count + 1, np.int64) for _ in range(3)),
-        np.full(count + 1, NONE),
+        is_served=np.zeros(count + 1, np.int64),
+        trying=np.zeros(count + 1, np.int64),
+        streams=np.zeros(count + 1, np.int64),
+        best=np.full(count + 1, NONE),
     )
     _search(tree, gap)
     return order[tree.best[tree.best != NONE]]
