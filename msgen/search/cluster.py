@@ -1,5 +1,6 @@
 """Workers: threads on this machine, or a Dask cluster."""
 
+import asyncio
 import os
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
@@ -56,15 +57,24 @@ def connect(address: str) -> Iterator[Any]:
     except ImportError:
         raise InputError("--scheduler needs Dask; in the checkout, run: pip install '.[cluster]'") from None
     try:
+        asyncio.run(asyncio.wait_for(_greet(address), PATIENCE))
         client = Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"--scheduler {address}: no scheduler answers there ({error}); "
+            f"--scheduler {address}: no scheduler answers there ({str(error) or 'timed out'}); "
             "start one with 'dask scheduler', and give the address that it prints"
         ) from None
     with client:
         _checked_workers(client)
         yield client
+
+
+async def _greet(address: str) -> None:
+    """Dask's own timeout does not cover a host that takes the connection and then says nothing."""
+    from distributed import Security, rpc
+
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as scheduler:
+        await scheduler.identity()
 
 
 def _checked_workers(client: Any) -> list[str]:
