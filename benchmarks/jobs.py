@@ -111,13 +111,13 @@ def run_here(jobs: Sequence[Job]) -> Iterator[Outcome]:
 
 def run_on_cluster(jobs: Sequence[Job], client: Client) -> Iterator[Outcome]:
     """Run each job on one thread of a worker, and give the results as they come."""
-    from distributed import as_completed, wait
+    from distributed import as_completed
 
     warm_ups = product(_warm_ups(jobs), client.nthreads())
-    wait([client.submit(warm_up, workers=[worker], pure=False) for warm_up, worker in warm_ups])
+    client.gather([client.submit(warm_up, workers=[worker], pure=False) for warm_up, worker in warm_ups])
     futures = {client.submit(job.search(), priority=-rank, pure=False): job for rank, job in enumerate(jobs)}
     try:
-        for future in as_completed(list(futures)):
+        for future in as_completed(list(futures), loop=client.loop):
             yield futures.pop(future), _attempt(future.result)
     finally:
         client.cancel(list(futures))

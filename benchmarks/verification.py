@@ -12,8 +12,9 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.rows import Row
+from msgen.io.bundled import CASES
 from msgen.io.documents import read_document
-from msgen.io.problems import CASES, bundled_cases
+from msgen.io.problems import bundled_cases
 from msgen.io.template import problem_text
 from msgen.model.design import Design
 from msgen.network.check import TOLERANCE, check

@@ -250,10 +250,13 @@ def report(
     """Write report.html and design.xlsx from a design file."""
     from msgen.network.check import certified
     from msgen.report.files import write_beside
+    from msgen.report.live import COMPILING
+    from msgen.search.warm_up import telling_of_compilation
 
-    design, folder = certified(msgen.load_design(path)), out or path.parent
-    folder.mkdir(parents=True, exist_ok=True)
-    written, failures = write_beside(design, folder)
+    with telling_of_compilation(lambda: _tell(COMPILING)):
+        design, folder = certified(msgen.load_design(path)), out or path.parent
+        folder.mkdir(parents=True, exist_ok=True)
+        written, failures = write_beside(design, folder)
     _tell(*failures, *(f"Wrote {file}" for file in written))
     raise typer.Exit(INVALID if failures else 0)
 
@@ -322,7 +325,8 @@ def _tell(*lines: str) -> None:
 
 def main() -> None:
     """Run a command. Exit with 0 if done, 1 if a design is invalid or none was found, 2 for bad input."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in (signal.SIGINT, signal.SIGTERM):  # A shell starts background jobs deaf to SIGINT.
+        signal.signal(stop, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A legacy code page lacks ² and λ, and users' names.
             stream.reconfigure(errors="backslashreplace")

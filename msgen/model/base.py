@@ -1,6 +1,5 @@
 """What all models share: they are frozen, and they word their validation errors for users."""
 
-import math
 import numbers
 import reprlib
 from collections import Counter
@@ -30,7 +29,7 @@ def as_number(value: Any) -> float:
 
 
 def _as_count(value: Any) -> int:
-    if as_number(value) != math.floor(value):
+    if not as_number(value).is_integer():
         raise ValueError(f"{value} is not a whole number; round it")
     return int(value)
 

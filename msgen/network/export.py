@@ -1,25 +1,23 @@
 """From a layout to a checked Design."""
 
+import math
 from typing import Any
 
 from msgen.model.design import Design
 from msgen.model.errors import NoDesignError
 from msgen.model.problem import Problem
-from msgen.network.arrays import NEW_BRANCH, NEW_STAGE, SAME_BRANCH, Network
+from msgen.network.arrays import SAME_BRANCH, Network
 from msgen.network.check import certified
 from msgen.network.layout import Layout, unpack
 from msgen.network.plant import COLD, HOT, Plant
-from msgen.physics.jit import NONE, by_reference, kernel
-from msgen.physics.pricing import Pricing
-from msgen.timesharing.demand import Demand, size_unit
+from msgen.network.views import sections_of, size, stages_of, unit_services
 
 Names = dict[int, str]  # first match -> the exchanger's name
-Stage = list[list[int]]  # branches of entries
 
 
 def to_design(problem: Problem, plant: Plant, layout: Layout) -> Design:
     """The design of a layout, at the layout's cost. Raises NoDesignError if it fails the check."""
-    if short := shortfalls(plant, layout):
+    if short := _shortfalls(plant, layout):
         streams = ", ".join(problem.streams[stream].name for stream in short)
         raise NoDesignError(
             f"no network was found that brings {streams} to target; "
@@ -35,36 +33,15 @@ def to_design(problem: Problem, plant: Plant, layout: Layout) -> Design:
     return certified(Design(tac=float(net.tally.cost), problem=problem, **fields))
 
 
-def shortfalls(plant: Plant, layout: Layout) -> list[int]:
+def is_complete(plant: Plant, layout: Layout) -> bool:
+    """Whether a layout keeps the rules and brings every stream to target, so that it has a design."""
+    return math.isfinite(layout.cost) and not _shortfalls(plant, layout)
+
+
+def _shortfalls(plant: Plant, layout: Layout) -> list[int]:
     """The streams that must reach their targets and do not."""
     streams = layout.fluids.min(axis=1)[plant.fluids["is_void"][layout.fluids.max(axis=1)]]
     return sorted(streams[~plant.fluids["is_soft"][streams]].tolist())
-
-
-@kernel
-def _size(pricing: Pricing, demand: Demand) -> float:
-    return size_unit(by_reference(pricing), by_reference(demand))
-
-
-def stages_of(net: Network, stream: int) -> list[Stage]:
-    """A stream's route, as stages of branches of entries, without its void."""
-    stages: list[Stage] = []
-    entry = int(net.first[stream])
-    while entry != NONE and not net.plant.fluids[net.entries[entry ^ 1].fluid].is_void:
-        link = net.entries[entry].link
-        if link == NEW_STAGE:
-            stages.append([])
-        if link <= NEW_BRANCH:
-            stages[-1].append([])
-        stages[-1][-1].append(entry)
-        entry = int(net.entries[entry].next)
-    return stages
-
-
-def sections_of(net: Network, match: int) -> list[int]:
-    """The matches of an exchanger, from this one on."""
-    following = int(net.demand.sections[match].next)
-    return [match] if following == NONE else [match, *sections_of(net, following)]
 
 
 def _name_exchangers(net: Network) -> Names:
@@ -115,27 +92,6 @@ def _route(net: Network, stream: int, names: Names) -> list[list[dict[str, Any]]
         branches = [*zip(shares, series, strict=True), *([(bypass, [])] if bypass.any() else [])]
         route.append([{"share": share.tolist(), "exchangers": passed} for share, passed in branches])
     return route
-
-
-def unit_services(net: Network) -> list[list[int]]:
-    """For each unit, the exchanger that it serves in each period, or NONE."""
-    periods = range(net.plant.periods)
-    if net.plant.timesharing:
-        order, areas = net.ranking.order, net.ranking.areas
-        return [
-            [int(order[p, rank]) if areas[p, order[p, rank]] > 0 else NONE for p in periods]
-            for rank in range(net.tally.shared_units)
-        ]
-    return [
-        [first if net.duties[sections_of(net, first), p].any() else NONE for p in periods]
-        for first in net.demand.sections["is_first"].nonzero()[0].tolist()
-    ]
-
-
-def size(net: Network, serves: list[int]) -> None:
-    """Size the unit for these services, into `net.demand.unit` and `net.demand.areas`."""
-    net.demand.serves[:] = serves
-    _size(net.plant.pricing, net.demand)
 
 
 def _services(net: Network, names: Names) -> list[list[int]]:

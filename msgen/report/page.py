@@ -14,7 +14,7 @@ from msgen.model.files import write_atomically
 from msgen.network.rating import Rating
 from msgen.report import curves, network_tables, progress, run, sharing_tables
 from msgen.report.grid.diagram import Diagram
-from msgen.report.repeat import recipe
+from msgen.report.repeat import repetition
 from msgen.report.svg import chart
 from msgen.report.tables import problem_tables
 from msgen.version import __version__
@@ -66,7 +66,7 @@ def _contents(rating: Rating) -> dict[str, Any]:
             chart(partial(plot, design), plot.__name__) for plot, data in searches.items() if data
         ],
         "alternatives": run.alternatives(record),
-        "recipe": recipe(design),
+        "repetition": repetition(design),
         "settings": run.settings(record),
         "inputs": [table for table in problem_tables(problem) if table.title != "Assumptions"],
     }

@@ -3,7 +3,8 @@
 import json
 from typing import NamedTuple
 
-from msgen.io.problems import CASES, bundled_cases, load_problem
+from msgen.io.bundled import CASES
+from msgen.io.problems import bundled_cases, load_problem
 from msgen.model.design import Design
 from msgen.model.problem import Problem
 from msgen.report.run import run_of
@@ -12,7 +13,7 @@ from msgen.search.settings import Settings
 RULE_FLAGS = ("max_streams", "max_branches", "exchanger", "timesharing")
 
 
-class Recipe(NamedTuple):
+class Repetition(NamedTuple):
     """A command, and the text of the settings file that it names, if it names one."""
 
     command: str
@@ -21,7 +22,7 @@ class Recipe(NamedTuple):
     from_design: bool
 
 
-def recipe(design: Design) -> Recipe | None:
+def repetition(design: Design) -> Repetition | None:
     """How to get the same design again, or None if its run gives no seed and effort."""
     run = run_of(design)
     if run.seed is None or run.effort is None:
@@ -43,7 +44,7 @@ def recipe(design: Design) -> Recipe | None:
     settings = "".join(f"{key} = {json.dumps(value)}\n" for key, value in changed.items())
     if settings:
         words.append("--settings settings.toml")
-    return Recipe(" ".join(words), settings, case is not None, run.from_design)
+    return Repetition(" ".join(words), settings, case is not None, run.from_design)
 
 
 def _flagged(problem: Problem) -> dict[str, object]:

@@ -18,11 +18,8 @@ PATIENCE = 5  # s, for the scheduler to answer and for its first worker to appea
 def local_workers(count: int | None) -> Iterator[Executor]:
     """Threads, by default one for each core that this process may use. The kernels release the GIL."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    executor = ThreadPoolExecutor(count or cores, "msgen")
-    try:
+    with ThreadPoolExecutor(count or cores, "msgen") as executor:
         yield executor
-    finally:
-        executor.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from deap import base
 
+from msgen.network.export import is_complete
 from msgen.search.job import Job
 from msgen.search.stages import Epoch, evolution_epoch, refinement_epoch
 from msgen.search.state import Progress, State
@@ -44,20 +45,20 @@ class Search:
         began = time.perf_counter() - self.state.seconds
         deadline = began + (np.inf if seconds is None else seconds)
         has_budget, is_new = seconds is not None or effort is not None, False
-        while self.state.epoch < (effort or np.inf) and (has_budget or not self._has_dried_up()):
-            if time.perf_counter() >= deadline:
-                break
-            epoch = self._next_epoch()
-            futures = [executor.submit(step) for step in epoch.steps]
-            try:
+        futures: list[Future[Any]] = []
+        try:
+            while self.state.epoch < (effort or np.inf) and (has_budget or not self._has_dried_up()):
+                epoch = self._next_epoch()
+                futures = [executor.submit(step) for step in epoch.steps]
                 # The last epoch is reported while the workers are busy with this one.
                 if (is_new and watch(self.state) is True) or not _finish(futures, deadline):
                     return
-            finally:
-                for future in futures:
-                    future.cancel()
-            state = epoch.conclude([future.result() for future in futures])
-            self.state, is_new = self._recorded(state, epoch.stage, time.perf_counter() - began), True
+                state = epoch.conclude([future.result() for future in futures])
+                self.state, is_new = self._recorded(state, epoch.stage, time.perf_counter() - began), True
+        finally:
+            self.job.ended.set()
+            for future in futures:
+                future.cancel()
         if is_new:
             watch(self.state)
 
@@ -77,7 +78,7 @@ class Search:
         return is_stalled or state.epoch - first >= max(LEAST_LONGEST, LONGEST * streams)
 
     def _recorded(self, state: State, stage: str, seconds: float) -> State:
-        tac = state.best.cost if state.best.cost < self.job.plant.shortfall_cost else np.inf
+        tac = state.best.cost if is_complete(self.job.plant, state.best) else np.inf
         evaluations = sum(island.evaluations for island in state.islands)
         progress = Progress(stage, state.epoch, seconds, tac, evaluations, state.moves)
         return replace(state, history=(*state.history, progress))

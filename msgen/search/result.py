@@ -4,12 +4,15 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from msgen.model.design import Design
 from msgen.model.display import result_html
-from msgen.network.export import to_design
+from msgen.network.export import is_complete, to_design
 from msgen.network.layout import Layout
 from msgen.network.sharing import resized
 from msgen.search.epochs import Search
+from msgen.search.refinement.polish import QUICK_POLISH, polish, polish_work
 from msgen.search.state import Progress, State
 from msgen.version import __version__
 
@@ -30,7 +33,7 @@ class Result:
     interrupted: bool
 
     def __repr__(self) -> str:
-        return f"<Result after {len(self.history)} epochs: {self.best!r}, alternatives {list(self.alternatives)}>"
+        return f"<Result after {len(self.history)} epochs: {self.best!r}>"
 
     def _repr_html_(self) -> str:
         return result_html(self.best, self.alternatives, interrupted=self.interrupted)
@@ -38,18 +41,24 @@ class Result:
 
 def best_so_far(search: Search, state: State, start: Design | None) -> Design:
     """The best design, sized in haste. Raises NoDesignError if there is none yet."""
-    design = _design(search, state.best, effort=0) if _is_valid(search, state.best) or not start else start
+    design = (
+        _design(search, state.best, effort=0)
+        if is_complete(search.job.plant, state.best) or not start
+        else start
+    )
     return _with_run(min(design, start or design, key=lambda d: d.tac), _run(search, state, {}))
 
 
 def conclude(search: Search, start: Design | None, interrupted: bool) -> Result:
     """Size and check the best network and its alternatives."""
-    state = search.state
+    state = _polished(search)
     others = [layout for layout in state.alternatives.values() if layout.units != state.best.units]
     others.sort(key=lambda layout: (layout.units > state.best.units, abs(layout.units - state.best.units)))
     others = others[: ALTERNATIVE_DUTIES // max(1, state.best.duties.size)]
-    designs = [_design(search, layout, effort=0) for layout in others if _is_valid(search, layout)]
-    if _is_valid(search, state.best) or not start:
+    designs = [
+        _design(search, layout, effort=0) for layout in others if is_complete(search.job.plant, layout)
+    ]
+    if is_complete(search.job.plant, state.best) or not start:
         designs.append(_design(search, state.best, effort=1))
     designs += [start] if start else []
     cheapest = {len(design.units): design for design in sorted(designs, key=lambda design: -design.tac)}
@@ -60,8 +69,13 @@ def conclude(search: Search, start: Design | None, interrupted: bool) -> Result:
     )
 
 
-def _is_valid(search: Search, layout: Layout) -> bool:
-    return layout.cost < search.job.plant.shortfall_cost
+def _polished(search: Search) -> State:
+    """A network from the last epoch has had no turn at the polish."""
+    state, best = search.state, search.state.best
+    is_rough = bool(state.ladders) and state.polished.get(best.units) != best.cost
+    if is_rough and polish_work(best) < 4 * QUICK_POLISH:
+        return state.offered([polish(search.job.plant, best, np.random.default_rng(search.recipe.seed))])
+    return state
 
 
 def _design(search: Search, layout: Layout, effort: float) -> Design:

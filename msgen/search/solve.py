@@ -70,7 +70,9 @@ def solve(
     with ExitStack() as stack:
         folder = None if out is None else stack.enter_context(claimed(out, resume))
         pool = local_workers(options.workers) if client is None else cluster_workers(client, refine)
-        warm_up(refine, lambda: tell(Progress("compiling", 0, 0.0, math.inf, 0, 0)))
+        warm_up(
+            refine, problem.rules.timesharing, lambda: tell(Progress("compiling", 0, 0.0, math.inf, 0, 0))
+        )
         job, recipe = Job(problem, settings or Settings()), Recipe(options.seed, refine, start is not None)
         search = Search(job, recipe, _resumed(folder, job, recipe) or first_state(job, start), toolbox)
         keeper = Keeper(folder, search, start) if folder else None
@@ -88,8 +90,6 @@ def solve(
                 search.run(executor, options.time, options.effort, watch)
         except KeyboardInterrupt:
             interrupted = True
-        finally:
-            job.ended.set()
         try:
             result = conclude(search, start, interrupted)
             if keeper:

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from deap import base
 
-from msgen.network.layout import Layout, Streams, capital_per_unit, priced, subnetworks
+from msgen.network.layout import Layout, capital_per_unit
 from msgen.search.genetic.islands import Island, evolve, migrate
 from msgen.search.job import Job
-from msgen.search.refinement.finds import Brief, Finds
-from msgen.search.refinement.polish import polish, polish_work
+from msgen.search.refinement.finds import Brief
+from msgen.search.refinement.polish import LONGEST_POLISH, QUICK_POLISH, polish, polish_work
+from msgen.search.refinement.pool import assembled, cheapest_parts, next_pool
 from msgen.search.refinement.recombination import Partition, partition
 from msgen.search.refinement.rework import rework
 from msgen.search.refinement.tempering import Ladder, temper
@@ -23,8 +24,6 @@ from msgen.search.state import State
 
 # Each step's share of an epoch's work.
 ISLAND_SHARE, LADDER_SHARE, REWORK_SHARE = 1 / 4, 0.33, 0.055
-QUICK_POLISH, LONGEST_POLISH = 150_000, 2_000_000
-POOL_DUTIES = 12_000  # The pool keeps its most promising parts, up to this size.
 
 
 class Epoch(NamedTuple):
@@ -73,19 +72,14 @@ def refinement_epoch(job: Job, state: State, age: int, rng: np.random.Generator)
         recombined, polished, *from_reworks = results[settings.ladders :]
         finds = [*from_ladders, *from_reworks]
         pool = {streams: state.pool[streams] for streams in recombined.ranked}
-        fresh = _cheapest_parts(finds)
+        fresh = cheapest_parts(found.parts for found in finds)
         networks = [*polished, *(layout for found in finds for layout in found.networks)]
-        for parts in (
-            recombined.chosen,
-            [] if job.plant.timesharing else list(subnetworks(job.plant, state.best)),
-        ):
-            if parts and all(streams in pool for streams in parts):
-                networks.append(priced(job.plant, Layout.join([fresh.get(s) or pool[s] for s in parts])))
+        networks += assembled(job.plant, pool | fresh if pool else {}, recombined.chosen, state.best)
         moves = state.moves + sum(found.moves for found in finds)
         after = replace(state, epoch=state.epoch + 1, ladders=ladders, moves=moves).offered(networks)
         # A network that the polish improves has a new cost, and so comes up again.
         settled = state.polished | {layout.units: layout.cost for layout in rough}
-        return replace(after, pool=_next_pool(job, after.best, pool, fresh), polished=settled)
+        return replace(after, pool=next_pool(job.plant, after.best, pool, fresh), polished=settled)
 
     return Epoch("refining", steps, conclude)
 
@@ -141,29 +135,3 @@ def _fresh_starts(job: Job, state: State, rng: np.random.Generator) -> tuple[Lay
     starts = [job.builder.layout(job.builder.initial * np.exp(genes)) for genes in rows]
     starts = starts or [job.builder.utilities_alone()]
     return tuple(starts[index] for index in rng.integers(len(starts), size=job.settings.replicas))
-
-
-def _cheapest_parts(finds: list[Finds]) -> dict[Streams, Layout]:
-    parts: dict[Streams, Layout] = {}
-    for found in finds:
-        parts |= {s: part for s, part in found.parts.items() if s not in parts or part.cost < parts[s].cost}
-    return parts
-
-
-def _next_pool(
-    job: Job, best: Layout, ranked: dict[Streams, Layout], fresh: dict[Streams, Layout]
-) -> dict[Streams, Layout]:
-    """The best network's parts, the fresh parts, and as many of the older ones as there is room for."""
-    if job.plant.timesharing:
-        return {}
-    pool, size = {}, 0
-    for streams, part in ranked.items():
-        if (size := size + part.duties.size) > POOL_DUTIES:
-            break
-        pool[streams] = part
-    pool |= fresh
-    for streams, matches in subnetworks(job.plant, best).items():
-        part = best.take(matches)
-        if streams not in pool or part.cost < pool[streams].cost:
-            pool[streams] = part
-    return pool

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from msgen.blocks.evaluator import Builder
 from msgen.model.problem import Problem
 from msgen.network.export import to_design
 from msgen.network.layout import unpack
+from msgen.network.sharing import resized
 from msgen.search.refinement.annealing import Replica
 from msgen.search.refinement.polish import drop_match, polish
 from msgen.search.refinement.recombination import partition
@@ -32,17 +34,24 @@ SPECIMEN: dict[str, Any] = {
 }
 
 
-def warm_up(refine: bool, on_compile: Callable[[], Any] = lambda: None) -> None:
-    """Call each kernel once. `on_compile` is called if this thread has to compile any."""
-    with event.install_listener("numba:compile", _FirstCompile(on_compile)):
+def warm_up(refine: bool, timesharing: str = "off", on_compile: Callable[[], Any] = lambda: None) -> None:
+    """Call each kernel that a run needs. `on_compile` is called if this thread has to compile any."""
+    with telling_of_compilation(on_compile):
         builder, rng = Builder(Problem(**SPECIMEN)), np.random.default_rng(0)
         layout = builder.layout(builder.initial)
-        to_design(builder.problem, builder.plant, layout)
+        design = to_design(builder.problem, builder.plant, layout)
+        if timesharing != "off":
+            resized(design, timesharing, effort=0.001)
         if refine:
             Replica(builder.plant, layout, rng).anneal(1, 1.0, 1.0)
             polish(builder.plant, layout, rng)
             partition([(0,)], np.ones(1), 2.0)
             drop_match(unpack(builder.plant, layout), 0)
+
+
+def telling_of_compilation(tell: Callable[[], Any]) -> AbstractContextManager[Any]:
+    """Within this, `tell` is called once if this thread starts to compile."""
+    return event.install_listener("numba:compile", _FirstCompile(tell))
 
 
 class _FirstCompile(event.Listener):

@@ -18,7 +18,7 @@ from msgen.io.problems import load_problem
 from msgen.report import page
 from msgen.report.grid.plot import plot_grid
 from msgen.report.page import write_report
-from msgen.report.repeat import recipe
+from msgen.report.repeat import repetition
 from msgen.report.terminal import print_design
 from msgen.report.workbook import write_workbook
 from msgen.search.settings import Settings
@@ -134,7 +134,7 @@ def test_the_command_names_a_bundled_case_and_the_flags_that_changed_it():
     def command(problem):
         evaluator = Evaluator(problem)
         run = {"seed": 7, "effort": 2, "refine": False}
-        return recipe(evaluator.design(evaluator.initial).replace(run=run)).command
+        return repetition(evaluator.design(evaluator.initial).replace(run=run)).command
 
     case = load_problem("xiao-2")
     assert command(case) == "msgen solve xiao-2 --seed 7 --effort 2 --no-refine"
@@ -174,7 +174,7 @@ def test_unusual_streams_get_every_output(streams, words, tmp_path):
 
 def test_the_settings_file_holds_what_differs_from_the_defaults():
     def repeating(settings):
-        return recipe(textbook().replace(run=RUN | {"settings": settings.to_dict()}))
+        return repetition(textbook().replace(run=RUN | {"settings": settings.to_dict()}))
 
     assert "--settings" not in repeating(Settings()).command
     tuned = repeating(Settings(islands=3, final_temperature=2e-05))

@@ -122,7 +122,7 @@ def test_an_interrupt_returns_the_best_so_far(case):
             raise KeyboardInterrupt
 
     result = msgen.solve(case["xiao-2"], time=600, settings=QUICK, callback=interrupt)
-    assert result.interrupted and result.best.tac == pytest.approx(result.history[1].tac)
+    assert result.interrupted and len(result.history) == 2 and result.best.tac <= result.history[1].tac + 1e-6
 
 
 def test_with_no_budget_the_search_stops_by_itself(case):

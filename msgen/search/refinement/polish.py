@@ -20,6 +20,7 @@ from msgen.search.refinement.routes import delete_match
 MOST_FREE_DUTIES = 100  # SLSQP's work grows with the cube of this. A larger network is polished in patches.
 ITERATIONS = 60
 TRIMMINGS = 3
+QUICK_POLISH, LONGEST_POLISH = 150_000, 2_000_000  # in moves
 LARGEST_STEP = 5.0
 RETREATS = (1.0, 1 - 1e-6, 1 - 1e-4, 0.99, 0.9, 0.5)
 

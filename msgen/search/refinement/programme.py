@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from msgen.network.arrays import Network
 from msgen.network.check import TOLERANCE
-from msgen.network.export import stages_of
 from msgen.network.layout import Layout, balance_matrix, pack, priced, smaller_loads, unpack
 from msgen.network.plant import Plant
+from msgen.network.views import stages_of
 from msgen.physics.jit import NONE, Floats
 from msgen.search.refinement.loops import SLIVER
 from msgen.search.refinement.smooth_model import COLD_TARGET, HOT_TARGET, LIMITS, probe, smooth_model

@@ -11,9 +11,9 @@ import numpy as np
 
 from msgen.network.arrays import Network, fluids_of
 from msgen.network.costing import fill_need
-from msgen.network.export import sections_of, size, unit_services
 from msgen.network.plant import COLD, HOT, resistance, running_cost
 from msgen.network.temperatures import approaches, walk
+from msgen.network.views import sections_of, size, unit_services
 from msgen.physics.jit import NONE, Floats, Integers, Records, by_reference, compiled, kernel, record
 from msgen.physics.pricing import unit_cost
 from msgen.timesharing.demand import required_area

@@ -1,0 +1,38 @@
+"""The pool: the cheapest subnetwork found for each set of streams. It is empty where units are shared."""
+
+from collections.abc import Iterable, Iterator
+
+from msgen.network.layout import Layout, Streams, priced, subnetworks
+from msgen.network.plant import Plant
+
+Pool = dict[Streams, Layout]
+
+POOL_DUTIES = 12_000  # The pool keeps its most promising parts, up to this size.
+
+
+def cheapest_parts(harvests: Iterable[Pool]) -> Pool:
+    """For each set of streams, the cheapest part in any of the harvests."""
+    parts: Pool = {}
+    for harvest in harvests:
+        parts |= {s: part for s, part in harvest.items() if s not in parts or part.cost < parts[s].cost}
+    return parts
+
+
+def assembled(plant: Plant, pool: Pool, chosen: list[Streams], best: Layout) -> Iterator[Layout]:
+    """The chosen partition and the best network's own, each made of the pool's parts."""
+    for parts in (chosen, list(subnetworks(plant, best))):
+        if parts and all(streams in pool for streams in parts):
+            yield priced(plant, Layout.join([pool[streams] for streams in parts]))
+
+
+def next_pool(plant: Plant, best: Layout, ranked: Pool, fresh: Pool) -> Pool:
+    """The best network's parts, the fresh parts, and as many of the older ones as there is room for."""
+    if plant.timesharing:
+        return {}
+    older, size = {}, 0
+    for streams, part in ranked.items():
+        if (size := size + part.duties.size) > POOL_DUTIES:
+            break
+        older[streams] = part
+    in_best = {streams: best.take(matches) for streams, matches in subnetworks(plant, best).items()}
+    return cheapest_parts([older | fresh, in_best])
