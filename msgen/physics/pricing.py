@@ -1,6 +1,5 @@
 """What a unit costs a year."""
 
-import math
 from itertools import product
 from typing import NamedTuple
 
@@ -36,7 +35,7 @@ def law_cost(fixed: float, coefficient: float, exponent: float, area: float, she
     16000.0
     """
     # exp and log together are twice as fast as a power, and as good to 1e-14.
-    return fixed + shells * coefficient * math.exp(exponent * math.log(area / shells)) if area > 0 else fixed
+    return fixed + shells * coefficient * np.exp(exponent * np.log(area / shells))
 
 
 @compiled

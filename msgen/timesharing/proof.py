@@ -164,7 +164,9 @@ class _Tree:
     def _cheapest(self, region: Polytope) -> tuple[float, Floats]:
         areas = region.vertices
         price: Callable[..., Any] = getattr(law_cost, "py_func", law_cost)  # Uncompiled, it takes arrays.
-        costs = (price(*self.law, self.scale * np.abs(areas), 1) * (areas > ROUNDING)).sum(axis=1)
+        costs = (price(*self.law, self.scale * np.maximum(areas, ROUNDING), 1) * (areas > ROUNDING)).sum(
+            axis=1
+        )
         return float(costs.min()), areas[costs.argmin()]
 
     def _normal(self, pool: Pool) -> Floats:

@@ -1,10 +1,12 @@
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy.optimize import minimize_scalar
+from threadpoolctl import threadpool_info
 
 import msgen
 from msgen.blocks.evaluator import Builder
@@ -13,6 +15,7 @@ from msgen.network.export import to_design
 from msgen.network.layout import balance_matrix, capital_per_unit, priced
 from msgen.physics.transfer import log_mean
 from msgen.search.refinement.annealing import Replica
+from msgen.search.refinement.blas import one_blas_thread
 from msgen.search.refinement.polish import polish
 from msgen.search.refinement.recombination import partition
 from tests.problems import plant, problems, seeds, stream
@@ -87,6 +90,17 @@ def test_the_polish_finds_the_optimum_inside_or_on_the_limit(coefficient):
     least = builder.problem.dt_min
     best = min(cost(least), minimize_scalar(cost, bounds=(least, 100), method="bounded").fun)
     assert polished.cost == pytest.approx(best, rel=1e-7)
+
+
+def test_every_thread_gets_blas_on_one_thread():
+    @one_blas_thread()
+    def threads(_):
+        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+    before = threadpool_info()
+    with ThreadPoolExecutor(2) as pool:
+        assert {*threads(0), *chain(*pool.map(threads, range(4)))} == {1}
+    assert threadpool_info() == before
 
 
 def test_the_polish_leaves_no_sliver():

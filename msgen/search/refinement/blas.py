@@ -8,25 +8,17 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-_LOCK = threading.Lock()
-_limits: list[Any] = []  # One for each thread that is inside. The first knows what to restore.
+_LOCK = threading.RLock()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit holds for the whole process, so the last thread to leave lifts it."""
-    with _LOCK:
-        _limits.append(None if _limits else _controller().limit(limits=1, user_api="blas"))
-    try:
+    """The limit holds for the whole process and only one thread may set it, so threads take turns here."""
+    with _LOCK, _controller().limit(limits=1, user_api="blas"):
         yield
-    finally:
-        with _LOCK:
-            if limit := _limits.pop():
-                limit.restore_original_limits()
 
 
 @cache
