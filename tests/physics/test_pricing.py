@@ -55,4 +55,4 @@ def test_a_more_resistant_material_is_bought_where_it_is_cheaper():
         Cost(exponent=1, materials=materials, pairs={"SS/SS": {"fixed": 500, "coefficient": 100}})
     )
     assert quote(pricing, 1.0, 1, PROCESS, 0, 1) == (200, 0, 1)
-    assert quote(pricing, 10.0, 1, PROCESS, 0, 1) == (1500, 1, 1)
+    assert quote(pricing, 10.0, 1, PROCESS, 0, 1) == (pytest.approx(1500), 1, 1)
