@@ -9,12 +9,14 @@ from msgen.network.layout import Layout, Streams, priced, subnetworks
 from msgen.search.job import Job
 from msgen.search.refinement.annealing import Replica
 from msgen.search.refinement.polish import polish, polish_work
+from msgen.search.refinement.walker import SMALL_PLANT
 
 GAIN = 1e-8  # A smaller share of the cost is rounding.
 QUENCH_MOVES = 150  # for each duty
 QUENCH_DEPTH = 1e-3
 WORTH_POLISHING = 0.3  # How far above the cost to beat, in average units.
 POLISH_SHARE = 0.4
+SMALL_PLANT_HEAT = 2.5  # With few streams there are few ways round a barrier, so the walk must climb it.
 MOVES_A_CALL = 100_000
 
 
@@ -42,6 +44,7 @@ class Prospector:
     def __init__(self, job: Job, brief: Brief, work: float, seed: int) -> None:
         self.job, self.plant, self.brief = job, job.plant, brief
         self.rng = np.random.default_rng(seed)
+        self.hottest = job.settings.hottest * (SMALL_PLANT_HEAT if job.plant.streams < SMALL_PLANT else 1)
         self.finds, self.allowance = Finds(), POLISH_SHARE * work
 
     def replica(self, layout: Layout) -> Replica:

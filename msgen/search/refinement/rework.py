@@ -20,7 +20,7 @@ def rework(job: Job, brief: Brief, layout: Layout, simplify: bool, work: float, 
     is_chosen = _choose(job, layout, rng)
     part = layout if is_chosen.all() else layout.take(is_chosen)
     # A large part must not melt further than these moves can mend.
-    hottest = _log_uniform(rng, settings.coldest / 2, 1.5 * settings.hottest)
+    hottest = _log_uniform(rng, settings.coldest / 2, 1.5 * prospector.hottest)
     hottest *= min(1.0, moves / (1000 * len(part)))
     coldest = min(settings.coldest, hottest / 5)
     surcharge = _log_uniform(rng, *SURCHARGES) if simplify else 0.0

@@ -1,5 +1,7 @@
 """Edits to the routes of streams. Each is journalled; none changes a duty."""
 
+import math
+
 from msgen.network.arrays import (
     NEW_BRANCH,
     NEW_STAGE,
@@ -14,11 +16,12 @@ from msgen.network.arrays import (
 )
 from msgen.network.plant import COLD, HOT
 from msgen.physics.jit import NONE, compiled
-from msgen.search.refinement.walker import Walker, uniform
+from msgen.search.refinement.walker import SMALL_PLANT, Walker, uniform
 
 # The chances of each link for a new entry. What is left goes to SAME_BRANCH.
 GROUPING = 0.3
 NEW_STAGES, NEW_BRANCHES = 0.62, 0.31
+UNEQUAL_SPLIT = 1.0  # the widest ln(weight) of a new branch
 
 
 @compiled
@@ -98,7 +101,13 @@ def place_near(walker: Walker, entry: int, anchor: int) -> None:
     elif net.plant.fluids[partner(net, anchor)].is_void:
         insert(net, entry, anchor, NEW_STAGE, False)
     else:
-        insert(net, entry, anchor, random_link(walker), uniform(walker) < 0.5)
+        link = random_link(walker)
+        insert(net, entry, anchor, link, uniform(walker) < 0.5)
+        # Some splits work only if they mix at unequal temperatures. A small plant has few other ways to go.
+        if link == NEW_BRANCH and net.plant.streams < SMALL_PLANT and uniform(walker) < 0.5:
+            factor = math.exp(UNEQUAL_SPLIT * (2 * uniform(walker) - 1))
+            for period in range(net.plant.periods):
+                net.passes[entry, period].weight *= factor
 
 
 @compiled

@@ -8,6 +8,7 @@ from msgen.network.layout import Layout
 from msgen.search.job import Job
 from msgen.search.refinement.annealing import Replica
 from msgen.search.refinement.finds import Brief, Finds, Prospector, beats
+from msgen.search.refinement.walker import SMALL_PLANT
 
 ROUNDS_A_QUENCH = 4
 
@@ -25,7 +26,7 @@ def temper(job: Job, brief: Brief, ladder: Ladder, work: float, seed: int) -> tu
     """Walk every replica and offer swaps, round after round. Now and then, quench a copy of the coldest."""
     settings, prospector = job.settings, Prospector(job, brief, work, seed)
     replicas = [prospector.replica(layout) for layout in ladder.replicas]
-    temperatures = np.geomspace(settings.coldest, settings.hottest, len(replicas)).tolist()
+    temperatures = np.geomspace(settings.coldest, prospector.hottest, len(replicas)).tolist()
     moves = work / job.move_work / len(replicas)
     rounds, record = max(1, round(moves / settings.swap_interval)), ladder.record
     for number in range(rounds, 0, -1):
@@ -34,9 +35,12 @@ def temper(job: Job, brief: Brief, ladder: Ladder, work: float, seed: int) -> tu
         _swap(replicas, [brief.scale * temperature for temperature in temperatures], prospector.rng)
         for replica in replicas[: (len(replicas) + 1) // 2]:
             prospector.harvest(replica.layout())
-        if number % ROUNDS_A_QUENCH == 1:
-            copy = prospector.replica(replicas[0].layout())
-            layout = prospector.settle(copy, temperatures[0], moves, brief.best.cost)
+        # On a small plant a quench is cheap, and the best network may be too narrow a basin to sink by itself.
+        quenched = len(replicas) if job.plant.streams < SMALL_PLANT else int(number % ROUNDS_A_QUENCH == 1)
+        for replica, temperature in zip(replicas[:quenched], temperatures, strict=False):
+            layout = prospector.settle(
+                prospector.replica(replica.layout()), temperature, moves, brief.best.cost
+            )
             prospector.finds.networks.append(layout)
             record = min(record, layout.cost)
     stalled = 0 if beats(record + 1e-3 * brief.scale, ladder.record) else ladder.stalled + 1

@@ -8,6 +8,7 @@ import numpy as np
 from msgen.network.arrays import Network
 from msgen.physics.jit import NONE, Integers, Record, Records, compiled, record
 
+SMALL_PLANT = 9  # With fewer streams than this, the search can afford to be more thorough.
 LONGEST_PATH = 24
 STEP_DECADES = 3
 
