@@ -35,7 +35,7 @@ def temper(job: Job, brief: Brief, ladder: Ladder, work: float, seed: int) -> tu
         _swap(replicas, [brief.scale * temperature for temperature in temperatures], prospector.rng)
         for replica in replicas[: (len(replicas) + 1) // 2]:
             prospector.harvest(replica.layout())
-        # On a small plant a quench is cheap, and the best network may be too narrow a basin to sink by itself.
+        # On a small plant a quench is cheap, and the best network may lie in too narrow a basin to sink.
         quenched = len(replicas) if job.plant.streams < SMALL_PLANT else int(number % ROUNDS_A_QUENCH == 1)
         for replica, temperature in zip(replicas[:quenched], temperatures, strict=False):
             layout = prospector.settle(
