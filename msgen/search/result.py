@@ -1,7 +1,7 @@
 """From a search's state to checked designs."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from msgen.network.export import is_complete, to_design
 from msgen.network.layout import Layout
 from msgen.network.sharing import resized
 from msgen.search.epochs import Search
-from msgen.search.refinement.polish import QUICK_POLISH, polish, polish_work
+from msgen.search.refinement.polish import QUICK_POLISH, polish, polish_work, tidy
 from msgen.search.state import Progress, State
 from msgen.version import __version__
 
@@ -51,7 +51,7 @@ def best_so_far(search: Search, state: State, start: Design | None) -> Design:
 
 def conclude(search: Search, start: Design | None, interrupted: bool) -> Result:
     """Size and check the best network and its alternatives."""
-    state = _polished(search)
+    state = _finished(search)
     others = [layout for layout in state.alternatives.values() if layout.units != state.best.units]
     others.sort(key=lambda layout: (layout.units > state.best.units, abs(layout.units - state.best.units)))
     others = others[: ALTERNATIVE_DUTIES // max(1, state.best.duties.size)]
@@ -69,13 +69,17 @@ def conclude(search: Search, start: Design | None, interrupted: bool) -> Result:
     )
 
 
-def _polished(search: Search) -> State:
-    """A network from the last epoch has had no turn at the polish."""
-    state, best = search.state, search.state.best
-    is_rough = bool(state.ladders) and state.polished.get(best.units) != best.cost
-    if is_rough and polish_work(best) < 4 * QUICK_POLISH:
-        return state.offered([polish(search.job.plant, best, np.random.default_rng(search.recipe.seed))])
-    return state
+def _finished(search: Search) -> State:
+    """A network from the last epoch has had no turn at the polish, and any may still hold slivers."""
+    state, best, plant = search.state, search.state.best, search.job.plant
+    if not state.ladders or polish_work(best) > 4 * QUICK_POLISH:
+        return state
+    rng = np.random.default_rng(search.recipe.seed)
+    if state.polished.get(best.units) != best.cost:
+        best = polish(plant, best, rng)
+    # Its untidy self must not come back as an alternative.
+    others = {units: layout for units, layout in state.alternatives.items() if units != state.best.units}
+    return replace(state, best=tidy(plant, best, rng), alternatives=others)
 
 
 def _design(search: Search, layout: Layout, effort: float) -> Design:

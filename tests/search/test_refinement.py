@@ -16,7 +16,7 @@ from msgen.network.layout import balance_matrix, capital_per_unit, priced
 from msgen.physics.transfer import log_mean
 from msgen.search.refinement.annealing import Replica
 from msgen.search.refinement.blas import one_blas_thread
-from msgen.search.refinement.polish import polish
+from msgen.search.refinement.polish import polish, tidy
 from msgen.search.refinement.recombination import partition
 from tests.problems import plant, problems, seeds, stream
 
@@ -109,6 +109,16 @@ def test_the_polish_leaves_no_sliver():
     start = priced(builder.plant, strict.layout(np.array([100.0, 100.0])))
     polished = polish(builder.plant, start, np.random.default_rng(0))
     assert (start.units, polished.units, polished.duties.tolist()) == (3, 1, [[pytest.approx(1000)]])
+
+
+def test_tidying_drops_a_sliver_unless_it_is_needed():
+    streams = stream("H1", 300, 200, 10), stream("C1", 20, 120, 10)
+    strict = Builder(plant(*streams, dt_min=180.1))
+    layout, rng = strict.layout(np.array([90.05, 90.05])), np.random.default_rng(0)
+    assert sorted(layout.duties[:, 0]) == pytest.approx([1, 1, 999])
+    assert len(tidy(strict.plant, layout, rng)) == 3
+    lenient = Builder(plant(*streams)).plant
+    assert tidy(lenient, priced(lenient, layout), rng).duties.tolist() == [[pytest.approx(1000)]]
 
 
 def test_a_network_with_too_small_an_approach_has_no_price():

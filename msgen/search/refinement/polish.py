@@ -20,6 +20,7 @@ from msgen.search.refinement.routes import delete_match
 MOST_FREE_DUTIES = 100  # SLSQP's work grows with the cube of this. A larger network is polished in patches.
 ITERATIONS = 60
 TRIMMINGS = 3
+TIDY_BELOW, TIDY_PRICE, TIDY_TRIES = 2e-3, 2e-6, 10  # The first two are shares of a load and of the cost.
 QUICK_POLISH, LONGEST_POLISH = 150_000, 2_000_000  # in moves
 LARGEST_STEP = 5.0
 RETREATS = (1.0, 1 - 1e-6, 1 - 1e-4, 0.99, 0.9, 0.5)
@@ -37,6 +38,30 @@ def polish(plant: Plant, layout: Layout, rng: np.random.Generator) -> Layout:
             break
         best = trimmed
     return best
+
+
+def tidy(plant: Plant, layout: Layout, rng: np.random.Generator) -> Layout:
+    """Drop slivers one by one, smallest first, where that costs next to nothing.
+
+    This is slower than the polish's trimming, which gives up if any one sliver is needed.
+    """
+    most, needed = layout.cost + TIDY_PRICE * abs(layout.cost), 0
+    for _ in range(TIDY_TRIES):
+        cells = np.argwhere(layout.duties > 0)
+        parts = layout.duties[tuple(cells.T)] / smaller_loads(plant, layout)[tuple(cells.T)]
+        slivers = cells[np.argsort(parts, kind="stable")[: np.count_nonzero(parts < TIDY_BELOW)]]
+        if needed >= len(slivers):
+            break
+        duties = layout.duties.copy()
+        duties[tuple(slivers[needed])] = 0.0
+        trimmed = balanced(plant, replace(layout, duties=duties))
+        if trimmed is not None and trimmed.cost > most:
+            trimmed = _descend(plant, trimmed, rng)
+        if trimmed is not None and trimmed.cost <= most:
+            layout = trimmed
+        else:
+            needed += 1
+    return layout
 
 
 def polish_work(layout: Layout) -> float:
