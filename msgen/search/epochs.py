@@ -17,7 +17,7 @@ from msgen.search.state import Progress, State
 POLL = 0.1  # s. On Windows an interrupt cannot break into a longer wait.
 # With no budget, a search ends after so many epochs without gain, or in all, for each stream.
 PATIENCE, LEAST_PATIENCE = 1.2, 10
-LONGEST, LEAST_LONGEST = 2, 80
+LONGEST, LEAST_LONGEST = 1, 40
 
 
 @dataclass(frozen=True)
