@@ -25,7 +25,7 @@ def epoch_traffic(problem: msgen.Problem, effort: int) -> dict[str, str]:
     with local_workers(None) as executor:
         search.run(executor, None, effort, lambda state: None)
     start = time.perf_counter()
-    epoch = refinement_epoch(job, search.state, effort, np.random.default_rng(1))
+    epoch = refinement_epoch(Job(problem, job.settings), search.state, effort, np.random.default_rng(1))
     planned = time.perf_counter()
     results = [step() for step in epoch.steps]
     stepped = time.perf_counter()

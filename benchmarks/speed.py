@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -51,9 +52,8 @@ def evaluator_lines() -> Iterator[Line]:
         )
     yield "Evaluator, two threads against one", f"{gain:.2f}×", "1.7×", gain >= 1.7
     for periods, sharing in ((3, "off"), (12, "off"), (12, "switch")):
-        ratio = (
-            evaluation_time(_over_periods(problem, periods).with_rules(timesharing=sharing), 200) / seconds
-        )
+        several = msgen.Evaluator(_over_periods(problem, periods).with_rules(timesharing=sharing))
+        ratio = paired_ratio(partial(several, batches[0]), partial(evaluator, batches[0]))
         what = f"{periods} periods against one, timesharing {sharing}"
         yield what, f"{ratio:.1f}×", f"at most {1.5 * periods:g}×", ratio <= 1.5 * periods
 
