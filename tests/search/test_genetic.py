@@ -1,4 +1,6 @@
 import random
+import sys
+import threading
 from itertools import combinations
 
 import numpy as np
@@ -55,6 +57,48 @@ def test_a_swapped_operator_is_used_and_the_run_stays_repeatable(case):
     options = {"effort": 5, "refine": False}
     one, two = (msgen.solve(case["xiao-3"], toolbox=toolbox, workers=n, **options).best.tac for n in (1, 2))
     assert one == two != msgen.solve(case["xiao-3"], **options).best.tac
+
+
+@pytest.mark.parametrize("swaps_an_operator", [False, True])
+def test_another_thread_that_draws_from_random_leaves_a_run_alone(case, swaps_an_operator):
+    toolbox = msgen.make_toolbox()
+    toolbox.register("mutate", tools.mutGaussian, mu=0, sigma=0.2, indpb=0.2)
+    options = {"effort": 4, "refine": False, "toolbox": toolbox if swaps_an_operator else None}
+    alone, done, interval = msgen.solve(case["xiao-3"], **options), threading.Event(), sys.getswitchinterval()
+
+    def draw():
+        while not done.wait(1e-5):
+            random.random()
+
+    thread = threading.Thread(target=draw)
+    sys.setswitchinterval(1e-5)
+    thread.start()
+    try:
+        disturbed = msgen.solve(case["xiao-3"], **options)
+    finally:
+        done.set()
+        thread.join()
+        sys.setswitchinterval(interval)
+    assert disturbed.best.run["contributions"] == alone.best.run["contributions"]
+
+
+def test_a_users_own_operator_may_use_random(case):
+    def jolt(individual):
+        individual[random.randrange(len(individual))] += random.gauss(0, 0.3)
+        return (individual,)
+
+    toolbox, before = msgen.make_toolbox(), random.getstate()
+    toolbox.register("mutate", jolt)
+    options = {"effort": 4, "refine": False, "toolbox": toolbox}
+    one, two = (msgen.solve(case["xiao-3"], workers=n, **options).best.tac for n in (1, 2))
+    assert (one, random.getstate()) == (two, before)
+
+
+def test_outside_a_run_deap_follows_the_global_seed():
+    random.seed(4)
+    chosen = tools.selRandom(range(1000), 3)
+    random.seed(4)
+    assert chosen == [random.choice(range(1000)) for _ in range(3)]
 
 
 def test_a_faulty_operator_gets_a_clear_error(case):

@@ -1,23 +1,22 @@
 """One island's evolution over an epoch, and migration between islands."""
 
 import random
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from deap import base
 
 from msgen.model.errors import InputError
 from msgen.physics.jit import Floats
+from msgen.search.genetic.chance import chance, drawing_from, lending_global_random
 from msgen.search.genetic.operators import Individual, best_levels, make_toolbox
 from msgen.search.job import EPOCH_WORK, Job
 from msgen.search.settings import Settings
 
 BATCH_WORK = 200_000  # A generation is one compiled call, unless it would keep an interrupt waiting.
-
-_RANDOM_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,7 @@ class Island:
 
 def evolve(job: Job, island: Island | None, toolbox: base.Toolbox | None, work: float, seed: int) -> Island:
     """Run generations of GA/SA until the work is done. An island that is None, or cold, starts afresh."""
+    lent: Any = lending_global_random if toolbox else nullcontext
     settings, toolbox = job.settings, toolbox or make_toolbox(job.settings)
     judge, draws = _Judge(job, island), random.Random(seed)
     population = list(map(Individual, island.genes.tolist(), island.costs.tolist())) if island else []
@@ -43,13 +43,13 @@ def evolve(job: Job, island: Island | None, toolbox: base.Toolbox | None, work: 
         if not population or coolness < settings.final_temperature:
             population, generation = judge(_founders(job, draws)), 0
             continue
-        with _drawing_from(draws):
+        with drawing_from(draws), lent():
             children, trials = _breed(toolbox, settings, population)
         judge(children + trials)
         if trials:
             children.append(min([*trials, *judge([best_levels(trials)])], key=lambda trial: trial.cost))
         temperature = coolness * abs(min(individual.cost for individual in population))
-        with _drawing_from(draws):
+        with drawing_from(draws), lent():
             for child in children:
                 rival = toolbox.crowd(child, population)
                 if toolbox.accept(child.cost - population[rival].cost, temperature):
@@ -90,26 +90,13 @@ def _breed(
     """A generation's children, and the trials of its orthogonal crossover if it has one."""
     children = [toolbox.clone(parent) for parent in toolbox.select(population, len(population))]
     for second in range(1, len(children), 2):
-        if random.random() < settings.crossover_rate:
+        if chance.random() < settings.crossover_rate:
             children[second - 1 : second + 1] = toolbox.mate(children[second - 1], children[second])
     children = [
-        toolbox.mutate(child)[0] if random.random() < settings.mutation_rate else child for child in children
+        toolbox.mutate(child)[0] if chance.random() < settings.mutation_rate else child for child in children
     ]
-    has_trials = random.random() < settings.orthogonal_rate
+    has_trials = chance.random() < settings.orthogonal_rate
     return children, toolbox.orthogonal(*toolbox.select(population, 2)) if has_trials else []
-
-
-@contextmanager
-def _drawing_from(draws: random.Random) -> Iterator[None]:
-    """DEAP's operators use the global `random`. Lend it to one island at a time, and then put it back."""
-    with _RANDOM_LOCK:
-        callers = random.getstate()
-        random.setstate(draws.getstate())
-        try:
-            yield
-        finally:
-            draws.setstate(random.getstate())
-            random.setstate(callers)
 
 
 class _Judge:
