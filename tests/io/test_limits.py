@@ -10,6 +10,7 @@ import pytest
 from msgen.io.documents import read_document
 from msgen.io.limits import MAX_TABLE_MB, MAX_UNPACKED_MB
 from msgen.io.problems import load_problem
+from msgen.io.tables import workbooks
 from msgen.model.errors import InputError
 from tests.io.sheets import TABLES, rows_of, write_workbook
 
@@ -108,6 +109,37 @@ def test_a_workbook_that_unpacks_to_a_huge_size(tmp_path):
             part.write(b" " * 2**20)
     with pytest.raises(InputError, match=f"limit is {MAX_UNPACKED_MB} MB"):
         load_problem(path)
+
+
+def rows_for(streams):
+    header = ["Stream", "Tin (C)", "Tout (C)", "CP (kW/K)"]
+    return [[], header, *([f"H{number}", 150, 50, number + 1] for number in range(streams))]
+
+
+@pytest.fixture
+def unpacked(monkeypatch):
+    """Makes small sheets count as long, and gathers each workbook that is unpacked."""
+    seen, unpack = [], workbooks._unpack
+    monkeypatch.setattr(workbooks, "_unpack", lambda content: seen.append(content) or unpack(content))
+    monkeypatch.setattr(workbooks, "SHORT_SHEETS", (9000, 25_000))
+    return seen
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods"])
+def test_a_long_sheet_is_read_whole_in_stages(suffix, tmp_path, unpacked):
+    sheets = {"Notes": [["Kept by the night shift"]], "Data": rows_for(900), "More": [["Nothing here"]]}
+    path = write_workbook(tmp_path / f"a.{suffix}", sheets)
+    assert [stream.fcp for stream in load_problem(path).streams] == list(range(1, 901))
+    assert len(unpacked) == 3
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods"])
+def test_too_many_streams_are_refused_from_the_top_of_a_sheet(suffix, tmp_path, unpacked, monkeypatch):
+    monkeypatch.setattr(workbooks, "SHORT_SHEETS", (9000, 600_000))
+    path = write_workbook(tmp_path / f"a.{suffix}", {"Data": rows_for(9000)})
+    with pytest.raises(InputError, match="row 1103: this is past the limit of 1000 streams"):
+        load_problem(path)
+    assert unpacked and path.read_bytes() not in unpacked
 
 
 def test_loading_a_case_imports_no_table_library():

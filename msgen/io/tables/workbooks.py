@@ -8,16 +8,20 @@ import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from msgen.io.limits import MAX_CELLS, MAX_UNPACKED_MB
 from msgen.io.tables.cells import Row, Sheet, filled
+from msgen.io.tables.shortening import CUT, shortened
 from msgen.io.text import MEGABYTE
 from msgen.model.errors import InputError
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 ODS_MARK = b"vnd.oasis.opendocument.spreadsheet"
 UNPACK = Path(__file__).with_name("unpack.py")
+SHORT_SHEETS = 3 * MEGABYTE, 24 * MEGABYTE
 DAMAGED = "this is not a workbook that msgen can read; save it again as xlsx or CSV, without a password"
 TOO_MANY_CELLS = (
     f"its sheets span more than the limit of {MAX_CELLS:,} cells, or hold too much text; "
@@ -32,32 +36,69 @@ def is_workbook(content: bytes) -> bool:
 
 def workbook_sheets(content: bytes) -> list[Sheet]:
     """The sheets that are not empty. Formulas give the values that were saved with them."""
-    if content.startswith(ZIP_MARK):
-        _check_archive(content)
+    workbook = _Workbook(content)
+    return [
+        Sheet(workbook.rows(name), name=name, is_hidden=sheet.is_hidden)
+        for name, sheet in workbook.sheets.items()
+    ]
+
+
+class _Unpacked(NamedTuple):
+    is_hidden: bool
+    lines: list[bytes]
+
+
+class _Workbook:
+    """Unpacks more of its long sheets only when their rows are asked for."""
+
+    def __init__(self, content: bytes) -> None:
+        self.content, self.is_whole = content, False
+        self.copies = _copies(content) if content.startswith(ZIP_MARK) else iter(())
+        self._unpack_more()
+
+    def rows(self, name: str) -> Iterator[Row]:
+        given = 0
+        while True:
+            sheets, is_whole = self.sheets, self.is_whole
+            for line in sheets[name].lines[given:] if name in sheets else ():
+                number, cells = json.loads(line)
+                if not is_whole and CUT in cells:
+                    break
+                given += 1
+                if values := filled(cells):
+                    yield Row(number, values)
+            else:
+                return
+            if sheets is self.sheets:
+                self._unpack_more()
+
+    def _unpack_more(self) -> None:
+        for copy in self.copies:
+            with suppress(InputError):  # A cut may fall within a group of rows, and spoil the markup.
+                self.sheets = _unpack(copy)
+                return
+        self.sheets, self.is_whole = _unpack(self.content), True
+
+
+def _unpack(content: bytes) -> dict[str, _Unpacked]:
     # -P keeps this folder, whose numbers.py would hide Python's own, off the program's import path.
     command = [sys.executable, "-P", str(UNPACK), str(MAX_CELLS), str(MAX_UNPACKED_MB * MEGABYTE // 2)]
     done = subprocess.run(command, input=content, capture_output=True, check=False)
     if done.returncode:
         raise _failure(done.stderr.decode(errors="replace"), content)
-    sheets: list[Sheet] = []
+    sheets: dict[str, _Unpacked] = {}
     lines: list[bytes] = []
     for line in done.stdout.splitlines():
         if line.startswith(b"{"):
-            lines = []
-            sheets.append(Sheet(_rows(lines), **json.loads(line)))
+            about, lines = json.loads(line), []
+            sheets[about["name"]] = _Unpacked(about["is_hidden"], lines)
         else:
             lines.append(line)
     return sheets
 
 
-def _rows(lines: list[bytes]) -> Iterator[Row]:
-    for line in lines:
-        number, cells = json.loads(line)
-        if values := filled(cells):
-            yield Row(number, values)
-
-
-def _check_archive(content: bytes) -> None:
+def _copies(content: bytes) -> Iterator[bytes]:
+    """Ever longer copies of a large workbook. The archive is checked on the way."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if (size := sum(part.file_size for part in archive.infolist()) / MEGABYTE) > MAX_UNPACKED_MB:
@@ -65,6 +106,7 @@ def _check_archive(content: bytes) -> None:
                     f"it unpacks to {size:,.0f} MB, and the limit is {MAX_UNPACKED_MB} MB; "
                     "copy the table to a new workbook"
                 )
+            yield from filter(None, (shortened(archive, size) for size in SHORT_SHEETS))
             # This also catches a part that is larger than it claims to be.
             is_sound = archive.testzip() is None
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, UnicodeError):
