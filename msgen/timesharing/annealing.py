@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msgen.physics.jit import NONE, Integers, Record, Records, by_reference, compiled, kernel, record
-from msgen.timesharing.fleet import Fleet, Plant, at_work, book, build, empty_fleet, joined
+from msgen.timesharing.fleet import Fleet, Ledger, at_work, book, build, empty_fleet, joined
 from msgen.timesharing.workload import ROUNDING, Workload
 
 # The taker takes up the giver's job, and the heir the taker's: a swap if the heir is the giver.
@@ -27,9 +27,9 @@ CHANGE_PENALTY = 1e-12  # Of a unit's cost. Between equal costs, fewer changes o
 
 
 class Walk(NamedTuple):
-    """A plant under its limits, the units that the present move has touched, and their state before it."""
+    """A fleet under its limits, the units that the present move has touched, and their state before it."""
 
-    plant: Plant
+    ledger: Ledger
     before: Fleet
     touched: Integers
     margin: float
@@ -83,7 +83,7 @@ def _draw(random: np.random.Generator, count: int, shape: tuple[int, ...], tempe
 def _walk(state: Walk, moves: Records, most_refits: int) -> int:
     """Try moves in turn, and give the number of refits that they took."""
     walk = by_reference(state)
-    plant, refits = walk.plant, 0
+    ledger, refits = walk.ledger, 0
     for index in range(len(moves)):
         if refits >= most_refits:
             break
@@ -98,16 +98,16 @@ def _walk(state: Walk, moves: Records, most_refits: int) -> int:
         refits += count + 1
         if not _rise(walk, count) <= move.allowance:
             for place in range(count):
-                book(plant, walk.touched[place], -1)
-                _copy(walk.before, plant.fleet, walk.touched[place])
-                book(plant, walk.touched[place], 1)
+                book(ledger, walk.touched[place], -1)
+                _copy(walk.before, ledger.fleet, walk.touched[place])
+                book(ledger, walk.touched[place], 1)
     return refits
 
 
 @compiled
 def _touch(walk: Walk, move: Record) -> int:
     """List and save the units of a move and all that share a job with them. 0 if the move is void."""
-    serves, crews, touched = walk.plant.fleet.serves, walk.plant.crews, walk.touched
+    serves, crews, touched = walk.ledger.fleet.serves, walk.ledger.crews, walk.touched
     left = serves[move.heir, move.period]
     if move.giver == move.taker or (
         move.heir != move.giver and left != NONE and crews[left, move.period] == 1
@@ -128,63 +128,63 @@ def _touch(walk: Walk, move: Record) -> int:
                     touched[place] = unit
                     count += place == count
     for place in range(count):
-        _copy(walk.plant.fleet, walk.before, touched[place])
+        _copy(walk.ledger.fleet, walk.before, touched[place])
     return count
 
 
 @compiled
 def _hand_round(walk: Walk, move: Record) -> None:
-    plant, serves = walk.plant, walk.before.serves
+    ledger, serves = walk.ledger, walk.before.serves
     for unit, source in ((move.heir, move.taker), (move.taker, move.giver)):
-        book(plant, unit, -1)
-        plant.fleet.serves[unit, move.period] = serves[source, move.period]
-        book(plant, unit, 1)
+        book(ledger, unit, -1)
+        ledger.fleet.serves[unit, move.period] = serves[source, move.period]
+        book(ledger, unit, 1)
     if move.sheds:
         _refit(walk, move.giver, move.period)
     if move.scale != 1:
-        book(plant, move.giver, -1)
-        for section in range(plant.fleet.areas.shape[1]):
-            plant.fleet.areas[move.giver, section] *= move.scale
-        book(plant, move.giver, 1)
+        book(ledger, move.giver, -1)
+        for section in range(ledger.fleet.areas.shape[1]):
+            ledger.fleet.areas[move.giver, section] *= move.scale
+        book(ledger, move.giver, 1)
 
 
 @compiled
 def _refit(walk: Walk, unit: int, ignored_period: int) -> None:
     """Size a unit for what the rest of its crews lack. It leaves a crew that can do without it."""
-    plant, demand = walk.plant, walk.plant.demand
-    book(plant, unit, -1)
+    ledger, demand = walk.ledger, walk.ledger.demand
+    book(ledger, unit, -1)
     for period in range(len(demand.serves)):
-        match = exchanger = plant.fleet.serves[unit, period]
-        others, is_needed = plant.crews[exchanger, period], False
+        match = exchanger = ledger.fleet.serves[unit, period]
+        others, is_needed = ledger.crews[exchanger, period], False
         while match != NONE:
-            wanted, given = plant.wanted[match, period], plant.given[match, period]
+            wanted, given = ledger.wanted[match, period], ledger.given[match, period]
             is_needed |= given < wanted * (1 + walk.margin * (others > 1) - ROUNDING)
             lacking = wanted * (1 + walk.margin * (others > 0)) - given
             demand.needs[match, period].area = lacking if lacking > 0 else 0.0
             match = demand.sections[match].next
-        plant.fleet.serves[unit, period] = exchanger if is_needed else NONE
+        ledger.fleet.serves[unit, period] = exchanger if is_needed else NONE
         demand.serves[period] = exchanger if is_needed and period != ignored_period else NONE
-    build(plant, unit)
-    book(plant, unit, 1)
+    build(ledger, unit)
+    book(ledger, unit, 1)
 
 
 @compiled
 def _rise(walk: Walk, count: int) -> float:
     """What the move adds to the cost, or infinity if it breaks the cap on oversize."""
-    plant, rise = walk.plant, 0.0
+    ledger, rise = walk.ledger, 0.0
     for place in range(count):
         unit = walk.touched[place]
-        rise += _score(plant.fleet, unit) - _score(walk.before, unit)
-        for period in range(plant.wanted.shape[1]):
-            match = plant.fleet.serves[unit, period]
+        rise += _score(ledger.fleet, unit) - _score(walk.before, unit)
+        for period in range(ledger.wanted.shape[1]):
+            match = ledger.fleet.serves[unit, period]
             while match != NONE:
                 if (
-                    plant.given[match, period]
-                    > (walk.max_oversize + ROUNDING) * plant.wanted[match, period]
+                    ledger.given[match, period]
+                    > (walk.max_oversize + ROUNDING) * ledger.wanted[match, period]
                     > 0
                 ):
                     return math.inf
-                match = plant.demand.sections[match].next
+                match = ledger.demand.sections[match].next
     return rise
 
 

@@ -37,7 +37,7 @@ class Fleet(NamedTuple):
         return self.take(order[(self.serves[order] != NONE).any(axis=1)])
 
 
-class Plant(NamedTuple):
+class Ledger(NamedTuple):
     """A fleet at work. For each match and period: the counter-current area `wanted` and `given`.
 
     `crews` counts the units on each exchanger. The areas in `demand` are overwritten for each unit sized.
@@ -73,28 +73,28 @@ def sized(workload: Workload, roster: Roster) -> Fleet:
     for unit, tasks in enumerate(roster):
         for period, task in tasks.items():
             fleet.serves[unit, period], shares[unit, period] = task
-    _commission(_idle_plant(workload, fleet), shares)
+    _commission(_idle_ledger(workload, fleet), shares)
     return fleet
 
 
-def at_work(workload: Workload, fleet: Fleet) -> Plant:
+def at_work(workload: Workload, fleet: Fleet) -> Ledger:
     """A fleet, with what it gives each match."""
-    plant = _idle_plant(workload, fleet)
-    _commission(plant, np.zeros((0, workload.periods)))
-    return plant
+    ledger = _idle_ledger(workload, fleet)
+    _commission(ledger, np.zeros((0, workload.periods)))
+    return ledger
 
 
-def coverage(workload: Workload, plant: Plant) -> Floats:
+def coverage(workload: Workload, ledger: Ledger) -> Floats:
     """The area that each match is given in each period, over the area that it needs. NaN if it is idle."""
-    works = (plant.wanted > 0) & (workload.areas[exchanger_of(workload)] > 0)
-    return np.divide(plant.given, plant.wanted, out=np.full(works.shape, np.nan), where=works)
+    works = (ledger.wanted > 0) & (workload.areas[exchanger_of(workload)] > 0)
+    return np.divide(ledger.given, ledger.wanted, out=np.full(works.shape, np.nan), where=works)
 
 
 def keeps_limits(workload: Workload, fleet: Fleet) -> bool:
     """Whether every match has enough area, with the margin if it has a pool, and not too much."""
-    plant, limits = at_work(workload, fleet), workload.limits
-    least = 1 + limits.margin * (plant.crews[exchanger_of(workload)] > 1)
-    given = coverage(workload, plant)
+    ledger, limits = at_work(workload, fleet), workload.limits
+    least = 1 + limits.margin * (ledger.crews[exchanger_of(workload)] > 1)
+    given = coverage(workload, ledger)
     return not ((given < least - TOLERANCE) | (given > limits.max_oversize + TOLERANCE)).any()
 
 
@@ -104,53 +104,53 @@ def exchanger_of(workload: Workload) -> Integers:
     return np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
 
 
-def _idle_plant(workload: Workload, fleet: Fleet) -> Plant:
+def _idle_ledger(workload: Workload, fleet: Fleet) -> Ledger:
     shape = workload.needs.shape
     demand = empty_demand(*shape)._replace(sections=workload.sections, needs=workload.needs.copy())
     wanted = workload.needs["area"].copy()
-    return Plant(workload.pricing, demand, fleet, wanted, np.zeros(shape), np.zeros(shape, np.int64))
+    return Ledger(workload.pricing, demand, fleet, wanted, np.zeros(shape), np.zeros(shape, np.int64))
 
 
 @kernel
-def _commission(idle: Plant, shares: Floats) -> None:
+def _commission(idle: Ledger, shares: Floats) -> None:
     """Size each unit that has a row in `shares`, and put all units to work."""
-    plant = by_reference(idle)
-    demand = plant.demand
-    for unit in range(len(plant.fleet.units)):
+    ledger = by_reference(idle)
+    demand = ledger.demand
+    for unit in range(len(ledger.fleet.units)):
         if unit < len(shares):
             for period in range(len(demand.serves)):
-                match = demand.serves[period] = plant.fleet.serves[unit, period]
+                match = demand.serves[period] = ledger.fleet.serves[unit, period]
                 while match != NONE:
-                    demand.needs[match, period].area = shares[unit, period] * plant.wanted[match, period]
+                    demand.needs[match, period].area = shares[unit, period] * ledger.wanted[match, period]
                     match = demand.sections[match].next
-            build(plant, unit)
-        book(plant, unit, 1)
+            build(ledger, unit)
+        book(ledger, unit, 1)
 
 
 @compiled
-def build(plant: Plant, unit: int) -> None:
-    """Make a unit the cheapest that meets `plant.demand`. One with nothing to do costs nothing."""
-    demand = plant.demand
-    size_unit(plant.pricing, demand)
+def build(ledger: Ledger, unit: int) -> None:
+    """Make a unit the cheapest that meets `ledger.demand`. One with nothing to do costs nothing."""
+    demand = ledger.demand
+    size_unit(ledger.pricing, demand)
     if demand.unit.sections == 0:
         demand.unit.cost = 0.0
-    plant.fleet.units[unit] = demand.unit
-    for section in range(plant.fleet.areas.shape[1]):
-        plant.fleet.areas[unit, section] = demand.areas[section] if section < demand.unit.sections else 0.0
+    ledger.fleet.units[unit] = demand.unit
+    for section in range(ledger.fleet.areas.shape[1]):
+        ledger.fleet.areas[unit, section] = demand.areas[section] if section < demand.unit.sections else 0.0
 
 
 @compiled
-def book(plant: Plant, unit: int, sign: int) -> None:
+def book(ledger: Ledger, unit: int, sign: int) -> None:
     """Add a unit to the crews that it works in (+1), or take it out of them (−1)."""
-    fleet, shells = plant.fleet, plant.fleet.units[unit].shells
+    fleet, shells = ledger.fleet, ledger.fleet.units[unit].shells
     for period in range(fleet.serves.shape[1]):
         match, section = fleet.serves[unit, period], 0
         if match == NONE:
             continue
-        crew = plant.crews[match, period] = plant.crews[match, period] + sign
+        crew = ledger.crews[match, period] = ledger.crews[match, period] + sign
         while match != NONE:
-            need = plant.demand.needs[match, period]
+            need = ledger.demand.needs[match, period]
             area = fleet.areas[unit, section] * correction_factor(need.hot_ntu, need.cold_ntu, shells)
             # An exact zero keeps rounding from building up.
-            plant.given[match, period] = plant.given[match, period] + sign * area if crew else 0.0
-            match, section = plant.demand.sections[match].next, section + 1
+            ledger.given[match, period] = ledger.given[match, period] + sign * area if crew else 0.0
+            match, section = ledger.demand.sections[match].next, section + 1
