@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -73,11 +72,11 @@ def refinement_lines() -> Iterator[Line]:
     problem = msgen.load_problem("luo-20")
     rate = 1 / move_time(problem, 500_000)
     yield "Proposed moves a second, luo-20, one core", f"{rate:,.0f}", "1,000,000", rate >= 1e6
-    runs = [[msgen.solve(problem, effort=20, workers=n).history[-1] for n in (1, 2)] for _ in range(2)]
-    one, two = (min(run[k].seconds for run in runs) for k in (0, 1))
-    rate = runs[0][0].moves / one
-    yield "The same over a whole search, with its other work", f"{rate:,.0f}", "", True
-    yield "Whole search, two workers against one", f"{one / two:.2f}×", "1.8×", one >= 1.8 * two
+    one, two = (partial(msgen.solve, problem, effort=26, workers=workers) for workers in (1, 2))
+    last = one().history[-1]
+    yield "The same over a whole search, with its other work", f"{last.moves / last.seconds:,.0f}", "", True
+    gain = paired_ratio(one, two, pairs=5)
+    yield "Whole search, two workers against one", f"{gain:.2f}×", "1.8×", gain >= 1.8
 
 
 def start_up_lines() -> Iterator[Line]:
@@ -87,7 +86,6 @@ def start_up_lines() -> Iterator[Line]:
         stopped = time_solve(
             "pettersson-39", "--time", 60, "--out", Path(scratch, "c"), interrupt=True, **cache
         )
-        saved = time.time() - Path(scratch, "c", "checkpoint.jsonl").stat().st_mtime
     is_told = first.said_compiling and not later.said_compiling
     yield (
         "First run: until it searches",
@@ -98,9 +96,12 @@ def start_up_lines() -> Iterator[Line]:
     yield "Later runs: until they search", f"{later.began_searching:.1f} s", "2 s", later.began_searching < 2
     for name, run in (("first run", first), ("later runs", later)):
         yield f"Peak memory, {name}", f"{run.peak_memory:.0f} MB", "600 MB", run.peak_memory < 600
-    safe = stopped.ended - saved
-    yield "Ctrl-C, 39 streams: until designs and checkpoint are saved", f"{safe:.1f} s", "2 s", safe < 2
-    yield "The same, until the report is drawn too", f"{stopped.ended:.1f} s", "", True
+    yield (
+        "Ctrl-C, 39 streams: until all is written and the process ends",
+        f"{stopped.ended:.1f} s",
+        "2 s",
+        stopped.ended < 2,
+    )
 
 
 def main() -> int:

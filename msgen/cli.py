@@ -3,6 +3,8 @@
 Each command imports what it needs, so that `msgen --help` loads no Numba.
 """
 
+import atexit
+import gc
 import json
 import signal
 import sys
@@ -103,9 +105,7 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Search for the cheapest network, and write design.json, report.html and design.xlsx."""
-    table = _given(
-        temperature_unit=temperature_unit, decimal=decimal, encoding=encoding, sheet=sheet, columns=columns
-    )
+    table = _table_flags(decimal, encoding, sheet, columns, temperature_unit)
     rules = _given(
         max_streams=max_streams, max_branches=max_branches, exchanger=exchanger, timesharing=timesharing
     )
@@ -114,7 +114,7 @@ def solve(
         problem = problem.with_rules(**rules)
 
     from msgen.io.settings import load_settings
-    from msgen.report.files import write_beside
+    from msgen.report.files import getting_ready_to_write, write_beside
     from msgen.report.live import live_progress
     from msgen.report.terminal import print_design
     from msgen.search.cluster import connect
@@ -136,6 +136,7 @@ def solve(
     with (
         connect(scheduler) if scheduler else nullcontext() as client,
         live_progress(Console(stderr=True)) as show,
+        getting_ready_to_write(),
     ):
         result = msgen.solve(problem, callback=show, client=client, out=folder, **options)
     if result.interrupted:
@@ -177,9 +178,7 @@ def targets(
     from msgen.io.problems import load_for_targets
     from msgen.report.terminal import print_targets
 
-    table = _given(
-        temperature_unit=temperature_unit, decimal=decimal, encoding=encoding, sheet=sheet, columns=columns
-    )
+    table = _table_flags(decimal, encoding, sheet, columns, temperature_unit)
     problem = load_for_targets(source, dt_min=dt_min, **table)
     found = msgen.targets(problem)
     if as_json:
@@ -225,9 +224,7 @@ def timeshare(
     elif out:
         raise InputError(f"--out {out}: an area table has no design to write; use --json")
     else:
-        subject, notes = read_areas(
-            source, **_given(decimal=decimal, encoding=encoding, sheet=sheet, columns=columns)
-        )
+        subject, notes = read_areas(source, **_table_flags(decimal, encoding, sheet, columns))
         _tell(*notes)
     if out and out.exists():
         raise InputError(f"--out {out}: the file exists; choose another name")
@@ -280,9 +277,7 @@ def init(
     from msgen.io.template import problem_text
     from msgen.model.files import write_atomically
 
-    table = _given(
-        temperature_unit=temperature_unit, decimal=decimal, encoding=encoding, sheet=sheet, columns=columns
-    )
+    table = _table_flags(decimal, encoding, sheet, columns, temperature_unit)
     problem = msgen.load_problem(source, dt_min=dt_min, **table) if source else None
     path = out or Path(f"{Path(source or 'problem').stem}.toml")
     if path.exists():
@@ -312,6 +307,14 @@ def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def _table_flags(
+    decimal: Decimal, encoding: Encoding, sheet: Sheets, columns: Columns, temperature_unit: Unit = None
+) -> dict[str, Any]:
+    return _given(
+        decimal=decimal, encoding=encoding, sheet=sheet, columns=columns, temperature_unit=temperature_unit
+    )
+
+
 def _print_json(data: Any) -> None:
     print(json.dumps(data, indent=1))
 
@@ -330,6 +333,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A legacy code page lacks ² and λ, and users' names.
             stream.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # Python would spend half a second on its way out, sweeping up after Numba.
     try:
         app(prog_name="msgen")
     except (InputError, NoDesignError, OSError) as error:

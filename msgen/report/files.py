@@ -1,9 +1,31 @@
 """The page and the workbook that go beside a design file."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from msgen.model.design import Design
 from msgen.search.folder import REPORT, WORKBOOK
+
+IMPORT_DELAY = 1.5  # s. The first epochs are short, and would feel the loss of the GIL.
+
+
+@contextmanager
+def getting_ready_to_write() -> Iterator[None]:
+    """Import matplotlib in the background of a search, so that Ctrl-C need not wait for that."""
+
+    def load() -> None:
+        with suppress(Exception):  # It fails again when the page is written, and is reported then.
+            import msgen.report.page  # noqa: F401
+
+    timer = threading.Timer(IMPORT_DELAY, load)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
 
 
 def write_beside(design: Design, folder: Path) -> tuple[list[Path], list[str]]:
