@@ -22,8 +22,8 @@ def epoch_traffic(problem: msgen.Problem, effort: int) -> dict[str, str]:
     """Take apart the epoch that follows a search of this effort."""
     job = Job(problem, msgen.Settings())
     search = Search(job, Recipe(seed=1, refine=True, from_design=False), first_state(job, None), None)
-    with local_workers(None) as executor:
-        search.run(executor, None, effort, lambda state: None)
+    with local_workers(None) as workers:
+        search.run(workers, None, effort, lambda state: None)
     start = time.perf_counter()
     epoch = refinement_epoch(Job(problem, job.settings), search.state, effort, np.random.default_rng(1))
     planned = time.perf_counter()

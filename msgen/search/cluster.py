@@ -2,10 +2,12 @@
 
 import asyncio
 import os
-from collections.abc import Iterator
-from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
+import pickle
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from msgen.model.errors import InputError
 from msgen.search.warm_up import warm_up
@@ -13,17 +15,29 @@ from msgen.version import __version__
 
 PATIENCE = 5  # s, for the scheduler to answer and for its first worker to appear
 
+Step = Callable[[], Any]
+
+
+class Work(NamedTuple):
+    """Steps under way, and what gives their results, in order, once all tasks are done."""
+
+    tasks: list[Future[Any]]
+    results: Callable[[], list[Any]]
+
+
+Workers = Callable[[list[Step]], Work]
+
 
 @contextmanager
-def local_workers(count: int | None) -> Iterator[Executor]:
+def local_workers(count: int | None) -> Iterator[Workers]:
     """Threads, by default one for each core that this process may use. The kernels release the GIL."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     with ThreadPoolExecutor(count or cores, "msgen") as executor:
-        yield executor
+        yield partial(_queue, executor)
 
 
 @contextmanager
-def cluster_workers(client: Any, refine: bool) -> Iterator[Executor]:
+def cluster_workers(client: Any, refine: bool) -> Iterator[Workers]:
     """A Dask client's workers, with their kernels ready."""
     if not hasattr(client, "get_executor"):
         raise InputError(f"client: got {client!r}; pass a dask.distributed.Client")
@@ -38,7 +52,7 @@ def cluster_workers(client: Any, refine: bool) -> Iterator[Executor]:
                 for w in workers
             ]
         )
-        yield executor
+        yield partial(_deal, client, executor)
     except (CancelledError, KilledWorker) as error:
         raise ConnectionError(f"the cluster failed ({error}); mend it, and resume the run") from None
     finally:
@@ -64,6 +78,29 @@ def connect(address: str) -> Iterator[Any]:
     with client:
         _checked_workers(client)
         yield client
+
+
+def _queue(executor: Executor, steps: list[Step]) -> Work:
+    tasks = [executor.submit(step) for step in steps]
+    return Work(tasks, lambda: [task.result() for task in tasks])
+
+
+def _deal(client: Any, executor: Executor, steps: list[Step]) -> Work:
+    """One task for each thread, as bytes: Dask spends milliseconds on a task, and more on its objects."""
+    import cloudpickle
+
+    count = min(len(steps), sum(client.nthreads().values()) or 1)
+    tasks = [executor.submit(_run_hand, cloudpickle.dumps(steps[first::count])) for first in range(count)]
+
+    def results() -> list[Any]:
+        hands = [pickle.loads(task.result()) for task in tasks]
+        return [hands[step % count][step // count] for step in range(len(steps))]
+
+    return Work(tasks, results)
+
+
+def _run_hand(steps: bytes) -> bytes:
+    return pickle.dumps([step() for step in pickle.loads(steps)])
 
 
 async def _greet(address: str) -> None:

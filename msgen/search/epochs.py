@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, Executor, Future, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,13 +10,14 @@ import numpy as np
 from deap import base
 
 from msgen.network.export import is_complete
+from msgen.search.cluster import Workers
 from msgen.search.job import Job
 from msgen.search.stages import Epoch, evolution_epoch, refinement_epoch
 from msgen.search.state import Progress, State
 
 POLL = 0.1  # s. On Windows an interrupt cannot break into a longer wait.
 # With no budget, a search ends after so many epochs without gain, or in all, for each stream.
-PATIENCE, LEAST_PATIENCE = 1.2, 10
+PATIENCE, LEAST_PATIENCE = 1.2, 15
 LONGEST, LEAST_LONGEST = 1, 40
 
 
@@ -36,7 +37,7 @@ class Search:
         self.job, self.recipe, self.state, self.toolbox = job, recipe, state, toolbox
 
     def run(
-        self, executor: Executor, seconds: float | None, effort: int | None, watch: Callable[[State], Any]
+        self, workers: Workers, seconds: float | None, effort: int | None, watch: Callable[[State], Any]
     ) -> None:
         """Run epochs until a budget is spent, the gains dry up, or `watch` returns True.
 
@@ -49,11 +50,11 @@ class Search:
         try:
             while self.state.epoch < (effort or np.inf) and (has_budget or not self._has_dried_up()):
                 epoch = self._next_epoch()
-                futures = [executor.submit(step) for step in epoch.steps]
+                futures, results = workers(epoch.steps)
                 # The last epoch is reported while the workers are busy with this one.
                 if (is_new and watch(self.state) is True) or not _finish(futures, deadline):
                     return
-                state = epoch.conclude([future.result() for future in futures])
+                state = epoch.conclude(results())
                 self.state, is_new = self._recorded(state, epoch.stage, time.perf_counter() - began), True
         finally:
             self.job.ended.set()

@@ -16,6 +16,7 @@ FIRST_EPOCH_WORK = 40_000
 EPOCH_WORK = 1_200_000
 LARGE_EVALUATION = 30_000
 EPOCH_GROWTH = 1.4  # Epochs start short, so that a good network comes early.
+FULL_PATIENCE = 36  # streams
 
 
 class Abandoned(Exception):
@@ -41,7 +42,7 @@ class Job:
             raise Abandoned
 
     def epoch_work(self, epoch: int) -> float:
-        """The work in an epoch of a stage, for the default numbers of islands, ladders and reworks."""
+        """The work in an epoch of a stage, for the default numbers of steps."""
         return self.settings.epoch_work * min(EPOCH_WORK, FIRST_EPOCH_WORK * EPOCH_GROWTH ** min(epoch, 50))
 
     @property
@@ -51,6 +52,11 @@ class Job:
             self.settings.evolution_epochs,
             int(self.settings.evolution_epochs * LARGE_EVALUATION / self.evaluation_work),
         )
+
+    @property
+    def patience(self) -> float:
+        """The epochs without gain that a ladder is allowed. A small plant shows sooner that it is stuck."""
+        return self.settings.patience * min(1.0, self.plant.streams / FULL_PATIENCE)
 
     @property
     def move_work(self) -> float:

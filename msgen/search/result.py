@@ -17,6 +17,7 @@ from msgen.search.state import Progress, State
 from msgen.version import __version__
 
 ALTERNATIVE_DUTIES = 2000  # A large plant gets fewer alternatives, so that a stopped run ends promptly.
+FINISHING_WORK = 4 * QUICK_POLISH
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,14 +73,20 @@ def conclude(search: Search, start: Design | None, interrupted: bool) -> Result:
 def _finished(search: Search) -> State:
     """A network from the last epoch has had no turn at the polish, and any may still hold slivers."""
     state, best, plant = search.state, search.state.best, search.job.plant
-    if not state.ladders or polish_work(best) > 4 * QUICK_POLISH:
+    if not state.ladders or polish_work(best) > FINISHING_WORK:
         return state
     rng = np.random.default_rng(search.recipe.seed)
     if state.polished.get(best.units) != best.cost:
         best = polish(plant, best, rng)
-    # Its untidy self must not come back as an alternative.
-    others = {units: layout for units, layout in state.alternatives.items() if units != state.best.units}
-    return replace(state, best=tidy(plant, best, rng), alternatives=others)
+    # The best one's untidy self must not come back as an alternative.
+    others = sorted(
+        (x for x in state.alternatives.values() if x.units != state.best.units), key=lambda x: x.cost
+    )
+    count = int(FINISHING_WORK / polish_work(best))
+    networks = [tidy(plant, layout, rng) for layout in (best, *others[:count])]
+    return replace(state, best=networks[0], alternatives={networks[0].units: networks[0]}).offered(
+        [*networks, *others[count:]]
+    )
 
 
 def _design(search: Search, layout: Layout, effort: float) -> Design:

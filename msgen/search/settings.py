@@ -60,9 +60,14 @@ class Settings(Model):
     )
     coldest: Positive = Field(0.022, description="The foot of a ladder, in the same measure.")
     swap_interval: Count = Field(4000, ge=100, le=10**6, description="Moves between swaps on a ladder.")
-    patience: Several = Field(12, description="Epochs without gain after which a ladder starts afresh.")
+    patience: Several = Field(
+        12, description="Epochs without gain before a ladder starts afresh; in proportion below 36 streams."
+    )
     reworks: Optionally = Field(
         6, description="Times in an epoch that part of a good network is melted and cooled."
+    )
+    regroupings: Optionally = Field(
+        6, description="Steps in an epoch that anneal subnetworks from different networks together."
     )
 
     @model_validator(mode="after")

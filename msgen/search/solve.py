@@ -84,10 +84,10 @@ def solve(
 
         interrupted = False
         try:
-            with pool as executor:
+            with pool as started:
                 if keeper:
                     keeper.keep(search.state)
-                search.run(executor, options.time, options.effort, watch)
+                search.run(started, options.time, options.effort, watch)
         except KeyboardInterrupt:
             interrupted = True
         try:

@@ -11,32 +11,38 @@ from typing import Any, NamedTuple
 import numpy as np
 from deap import base
 
-from msgen.network.layout import Layout, capital_per_unit
+from msgen.network.layout import Layout, capital_per_unit, subnetworks
+from msgen.search.cluster import Step
 from msgen.search.genetic.islands import Island, evolve, migrate
 from msgen.search.job import Job
 from msgen.search.refinement.finds import Brief
 from msgen.search.refinement.polish import LONGEST_POLISH, QUICK_POLISH, polish, polish_work
 from msgen.search.refinement.pool import assembled, cheapest_parts, next_pool
 from msgen.search.refinement.recombination import Partition, partition
+from msgen.search.refinement.regrouping import draw_groups, regroup
 from msgen.search.refinement.rework import rework
 from msgen.search.refinement.tempering import Ladder, temper
+from msgen.search.settings import Settings
 from msgen.search.state import State
 
-# Each step's share of an epoch's work.
-ISLAND_SHARE, LADDER_SHARE, REWORK_SHARE = 1 / 4, 0.33, 0.055
+POLISH_SHARE = 0.055  # on top of an epoch's work
+# What the ladders get of the annealing that is not regrouping. With shared units, reworks do better.
+LADDERS_SHARE, LADDERS_SHARE_IF_SHARED = 2 / 3, 0.2
+MOST_REGROUPING = 0.95  # Its share is the larger, the more the best network falls apart.
+USUAL = Settings()  # More steps than these are more work, and so keep more workers busy.
 
 
 class Epoch(NamedTuple):
     """Steps to run in any order, and what makes the next state of their results."""
 
     stage: str
-    steps: list[Callable[[], Any]]
+    steps: list[Step]
     conclude: Callable[[list[Any]], State]
 
 
 def evolution_epoch(job: Job, state: State, toolbox: base.Toolbox | None, rng: np.random.Generator) -> Epoch:
     """Each island evolves; then the best individuals may migrate."""
-    settings, work = job.settings, ISLAND_SHARE * job.epoch_work(state.epoch)
+    settings, work = job.settings, job.epoch_work(state.epoch) / USUAL.islands
     islands: tuple[Island | None, ...] = state.islands or (None,) * settings.islands
 
     def conclude(results: list[tuple[Island, Layout]]) -> State:
@@ -50,27 +56,25 @@ def evolution_epoch(job: Job, state: State, toolbox: base.Toolbox | None, rng: n
 
 
 def refinement_epoch(job: Job, state: State, age: int, rng: np.random.Generator) -> Epoch:
-    """The ladders temper, good networks are reworked, and the pool's parts are recombined."""
+    """The ladders temper, good networks are reworked, and the pool's parts are regrouped and recombined."""
     settings, work = job.settings, job.epoch_work(age)
+    regrouping = work * _regrouping_share(job, state)
+    tempering = (work - regrouping) * (LADDERS_SHARE_IF_SHARED if job.plant.timesharing else LADDERS_SHARE)
+    rough = _due_for_polish(state, POLISH_SHARE * work, rng)
     part_costs = {streams: part.cost for streams, part in state.pool.items()}
     brief = Brief(state.best, capital_per_unit(job.plant, state.best), part_costs)
-    steps: list[Callable[[], Any]] = [
-        partial(temper, job, brief, ladder, LADDER_SHARE * work, _seed(rng))
+    steps: list[Step] = [
+        partial(temper, job, brief, ladder, tempering / USUAL.ladders, _seed(rng))
         for ladder in _ladders(job, state, rng)
     ]
-    steps.append(partial(_recombine, brief))
-    rough = _due_for_polish(state, REWORK_SHARE * work, rng)
-    steps.append(partial(_polish, job, rough, _seed(rng)))
-    simpler = [layout for units, layout in state.alternatives.items() if units <= state.best.units]
-    for number in range(settings.reworks):
-        simplify = number == settings.reworks - 1
-        layout = simpler[rng.integers(len(simpler))] if simplify else state.best
-        steps.append(partial(rework, job, brief, layout, simplify, REWORK_SHARE * work, _seed(rng)))
+    steps += [partial(_recombine, brief), partial(_polish, job, rough, _seed(rng))]
+    steps += _regroupings(job, state, brief, regrouping / USUAL.regroupings, rng)
+    steps += _reworks(job, state, brief, (work - regrouping - tempering) / USUAL.reworks, rng)
 
     def conclude(results: list[Any]) -> State:
         ladders, from_ladders = zip(*results[: settings.ladders], strict=True)
-        recombined, polished, *from_reworks = results[settings.ladders :]
-        finds = [*from_ladders, *from_reworks]
+        recombined, polished, *from_others = results[settings.ladders :]
+        finds = [*from_ladders, *from_others]
         pool = {streams: state.pool[streams] for streams in recombined.ranked}
         fresh = cheapest_parts(found.parts for found in finds)
         networks = [*polished, *(layout for found in finds for layout in found.networks)]
@@ -93,6 +97,30 @@ def _evolve(
 ) -> tuple[Island, Layout]:
     island = evolve(job, island, toolbox, work, seed)
     return island, job.builder.layout(island.champion)
+
+
+def _regrouping_share(job: Job, state: State) -> float:
+    if not state.pool or not job.settings.regroupings:
+        return 0.0
+    sizes = list(map(len, subnetworks(job.plant, state.best)))
+    return MOST_REGROUPING * (1 - max(sizes) / sum(sizes))
+
+
+def _regroupings(
+    job: Job, state: State, brief: Brief, work: float, rng: np.random.Generator
+) -> Iterator[Step]:
+    for _ in range(job.settings.regroupings):
+        if groups := list(draw_groups(job, state.pool, work, rng)):
+            yield partial(regroup, job, brief, groups, work, _seed(rng))
+
+
+def _reworks(job: Job, state: State, brief: Brief, work: float, rng: np.random.Generator) -> Iterator[Step]:
+    """All rework the best network but the last, which simplifies it or one of its simpler alternatives."""
+    simpler = [layout for units, layout in state.alternatives.items() if units <= state.best.units]
+    for number in range(job.settings.reworks):
+        simplify = number == job.settings.reworks - 1
+        layout = simpler[rng.integers(len(simpler))] if simplify else state.best
+        yield partial(rework, job, brief, layout, simplify, work, _seed(rng))
 
 
 def _due_for_polish(state: State, allowance: float, rng: np.random.Generator) -> list[Layout]:
@@ -123,7 +151,7 @@ def _ladders(job: Job, state: State, rng: np.random.Generator) -> Iterator[Ladde
     for number in range(job.settings.ladders):
         if not state.ladders:
             yield Ladder((state.best, *_fresh_starts(job, state, rng)[1:]))
-        elif state.ladders[number].stalled >= job.settings.patience:
+        elif state.ladders[number].stalled >= job.patience:
             yield Ladder(_fresh_starts(job, state, rng))
         else:
             yield state.ladders[number]

@@ -5,19 +5,23 @@ from itertools import chain, combinations
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from scipy.optimize import minimize_scalar
+from scipy.optimize import Bounds, LinearConstraint, milp, minimize_scalar
 from threadpoolctl import threadpool_info
 
 import msgen
 from msgen.blocks.evaluator import Builder
 from msgen.network.adopt import to_layout
+from msgen.network.arrays import NEW_BRANCH, NEW_STAGE
 from msgen.network.export import to_design
-from msgen.network.layout import balance_matrix, capital_per_unit, priced
+from msgen.network.layout import Layout, balance_matrix, capital_per_unit, pack, priced, subnetworks, unpack
 from msgen.physics.transfer import log_mean
+from msgen.search.job import Job
 from msgen.search.refinement.annealing import Replica
 from msgen.search.refinement.blas import one_blas_thread
-from msgen.search.refinement.polish import polish, tidy
+from msgen.search.refinement.finds import Brief
+from msgen.search.refinement.polish import drop_match, polish, tidy
 from msgen.search.refinement.recombination import partition
+from msgen.search.refinement.regrouping import draw_groups, regroup
 from tests.problems import plant, problems, seeds, stream
 
 
@@ -113,9 +117,9 @@ def test_the_polish_leaves_no_sliver():
 
 def test_tidying_drops_a_sliver_unless_it_is_needed():
     streams = stream("H1", 300, 200, 10), stream("C1", 20, 120, 10)
-    strict = Builder(plant(*streams, dt_min=180.1))
-    layout, rng = strict.layout(np.array([90.05, 90.05])), np.random.default_rng(0)
-    assert sorted(layout.duties[:, 0]) == pytest.approx([1, 1, 999])
+    strict = Builder(plant(*streams, dt_min=180.05))
+    layout, rng = strict.layout(np.array([90.025, 90.025])), np.random.default_rng(0)
+    assert sorted(layout.duties[:, 0]) == pytest.approx([0.5, 0.5, 999.5])
     assert len(tidy(strict.plant, layout, rng)) == 3
     lenient = Builder(plant(*streams)).plant
     assert tidy(lenient, priced(lenient, layout), rng).duties.tolist() == [[pytest.approx(1000)]]
@@ -141,3 +145,51 @@ def test_recombination_equals_brute_force(seed):
     assert sorted(sum(found.chosen, ())) == list(range(6))
     assert sum(map(costs.get, found.chosen)) == pytest.approx(best)
     assert partition(parts, np.array(list(costs.values())), best).chosen == []
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_recombination_equals_a_milp_solver_on_a_larger_pool(seed):
+    rng = np.random.default_rng(seed)
+    drawn = {tuple(sorted(rng.choice(20, rng.integers(3, 7), replace=False).tolist())) for _ in range(300)}
+    parts = [(k,) for k in range(20)] + sorted(drawn)
+    costs = {part: len(part) ** 0.8 * rng.uniform(1, 1.3) for part in parts}
+    serves = LinearConstraint([[stream in part for part in parts] for stream in range(20)], 1, 1)
+    prices = np.array(list(costs.values()))
+    best = milp(prices, constraints=serves, integrality=1, bounds=Bounds(0, 1), options={"mip_rel_gap": 0})
+    found = partition(parts, prices, 100.0)
+    assert sorted(sum(found.chosen, ())) == list(range(20))
+    assert sum(map(costs.get, found.chosen)) == pytest.approx(best.fun)
+
+
+def test_regrouping_makes_new_parts_that_are_balanced_and_truly_priced(case):
+    job, rng = Job(case["bjork-15"], msgen.Settings()), np.random.default_rng(1)
+    alone = job.builder.utilities_alone()
+    pool = {streams: alone.take(matches) for streams, matches in subnetworks(job.plant, alone).items()}
+    brief = Brief(alone, capital_per_unit(job.plant, alone), {s: part.cost for s, part in pool.items()})
+    finds = regroup(job, brief, list(draw_groups(job, pool, 1e5, rng)), 1e5, seed=1)
+    assert finds.moves == pytest.approx(1e5, rel=0.15)
+    assert sum(len(streams) > 1 for streams in finds.parts) > 10
+    for streams, part in finds.parts.items():
+        served, matrix = balance_matrix(job.plant, part.fluids)
+        assert tuple(served) == streams
+        assert matrix @ part.duties == pytest.approx(job.plant.conditions["load"][served])
+        assert priced(job.plant, part).cost == pytest.approx(part.cost)
+
+
+def test_a_branch_keeps_its_weight_when_the_one_before_it_goes():
+    colds = [stream(f"C{k}", 20, 120, 1) for k in range(3)]
+    builder = Builder(plant(stream("H1", 300, 200, 3), *colds, rules={"overshoot": True}))
+    split = Layout(
+        fluids=np.array([[0, 1], [0, 2], [0, 3]]),
+        positions=np.array([[0, 0], [1, 0], [2, 0]]),
+        links=np.array([[NEW_STAGE, NEW_STAGE], [NEW_BRANCH, NEW_STAGE], [NEW_BRANCH, NEW_STAGE]]),
+        weights=np.array([[[1.0], [1.0]], [[1.2], [1.0]], [[0.9], [1.0]]]),
+        bypasses=np.zeros((3, 2, 1)),
+        duties=np.full((3, 1), 100.0),
+        costs=np.zeros(3),
+        cost=0.0,
+        units=3,
+    )
+    net = unpack(builder.plant, split)
+    drop_match(net, 0)
+    assert pack(net).weights[:, 0, 0].tolist() == [1.2, 0.9]

@@ -92,3 +92,8 @@ class Prospector:
 def beats(cost: float, other: float) -> bool:
     """Whether one cost is lower than another by more than rounding."""
     return cost + GAIN * abs(cost) < other
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    """A random number whose logarithm is uniform."""
+    return float(low * (high / low) ** rng.random())

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from msgen.network.arrays import Network
 from msgen.network.layout import Layout, balance_matrix, pack, priced, smaller_loads, unpack
 from msgen.network.plant import Plant
-from msgen.physics.jit import by_reference, kernel
+from msgen.physics.jit import Floats, by_reference, kernel
 from msgen.search.refinement.blas import one_blas_thread
 from msgen.search.refinement.loops import SLIVER
 from msgen.search.refinement.programme import Programme
@@ -20,48 +20,53 @@ from msgen.search.refinement.routes import delete_match
 MOST_FREE_DUTIES = 100  # SLSQP's work grows with the cube of this. A larger network is polished in patches.
 ITERATIONS = 60
 TRIMMINGS = 3
-TIDY_BELOW, TIDY_PRICE, TIDY_TRIES = 2e-3, 2e-6, 10  # The first two are shares of a load and of the cost.
+TIDY_BELOW, TIDY_PRICE, TIDY_TRIES = 1e-3, 5e-4, 10  # The first two are shares of a load and of the cost.
 QUICK_POLISH, LONGEST_POLISH = 150_000, 2_000_000  # in moves
 LARGEST_STEP = 5.0
-RETREATS = (1.0, 1 - 1e-6, 1 - 1e-4, 0.99, 0.9, 0.5)
+RETREATS = (1.0, 1 - 1e-6, 1 + 1e-4, 1 - 1e-4, 0.99, 0.9, 0.5)
 
 
 def polish(plant: Plant, layout: Layout, rng: np.random.Generator) -> Layout:
     """A layout of the same structure or a simpler one, and never a dearer one."""
     best = _descend(plant, layout, rng)
     for _ in range(TRIMMINGS):
-        is_sliver = (best.duties > 0) & (best.duties < 2 * SLIVER * smaller_loads(plant, best))
-        if not is_sliver.any():
-            break
-        trimmed = balanced(plant, replace(best, duties=np.where(is_sliver, 0.0, best.duties)))
-        if trimmed is None or not (trimmed := _descend(plant, trimmed, rng)).cost < best.cost:
+        is_sliver = _parts_of_loads(plant, best) < 2 * SLIVER
+        if not is_sliver.any() or (trimmed := _without(plant, best, is_sliver, best.cost, rng)) is None:
             break
         best = trimmed
     return best
 
 
 def tidy(plant: Plant, layout: Layout, rng: np.random.Generator) -> Layout:
-    """Drop slivers one by one, smallest first, where that costs next to nothing.
-
-    This is slower than the polish's trimming, which gives up if any one sliver is needed.
-    """
+    """Drop slivers at a small price, which the search would not pay. Some are needed, so try each alone."""
     most, needed = layout.cost + TIDY_PRICE * abs(layout.cost), 0
     for _ in range(TIDY_TRIES):
-        cells = np.argwhere(layout.duties > 0)
-        parts = layout.duties[tuple(cells.T)] / smaller_loads(plant, layout)[tuple(cells.T)]
-        slivers = cells[np.argsort(parts, kind="stable")[: np.count_nonzero(parts < TIDY_BELOW)]]
+        parts = _parts_of_loads(plant, layout)
+        slivers = np.unique(parts[parts < TIDY_BELOW])
         if needed >= len(slivers):
             break
-        duties = layout.duties.copy()
-        duties[tuple(slivers[needed])] = 0.0
-        trimmed = balanced(plant, replace(layout, duties=duties))
-        if trimmed is not None and trimmed.cost > most:
-            trimmed = _descend(plant, trimmed, rng)
-        if trimmed is not None and trimmed.cost <= most:
-            layout = trimmed
-        else:
+        if (trimmed := _without(plant, layout, parts == slivers[needed], most, rng)) is None:
             needed += 1
+        else:
+            layout = trimmed
     return layout
+
+
+def _parts_of_loads(plant: Plant, layout: Layout) -> Floats:
+    """Each duty as a part of its smaller stream's load, and infinity for the idle ones."""
+    idle = np.full(layout.duties.shape, np.inf)
+    return np.divide(layout.duties, smaller_loads(plant, layout), out=idle, where=layout.duties > 0)
+
+
+def _without(
+    plant: Plant, layout: Layout, is_dropped: NDArray[np.bool_], most: float, rng: np.random.Generator
+) -> Layout | None:
+    """The layout less some duties, if the others can make up for them at a cost below `most`."""
+    trimmed = balanced(plant, replace(layout, duties=np.where(is_dropped, 0.0, layout.duties)))
+    if trimmed is None:
+        return None
+    trimmed = _descend(plant, trimmed, rng)
+    return trimmed if trimmed.cost < most else None
 
 
 def polish_work(layout: Layout) -> float:
@@ -116,7 +121,7 @@ def _descend(plant: Plant, layout: Layout, rng: np.random.Generator) -> Layout:
         constraints=[limits] if len(programme.values(start)) > 1 else [],
         options={"maxiter": ITERATIONS, "ftol": 1e-9},
     ).x
-    # SLSQP may end a hair outside a limit, and the start lies inside.
+    # SLSQP may end a hair outside a limit, on either side of the start.
     for part in RETREATS if np.isfinite(found).all() else ():
         candidate = programme.layout(part * found)
         if candidate.cost < layout.cost and np.array_equal(candidate.duties > 0, layout.duties > 0):

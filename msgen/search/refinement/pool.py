@@ -7,7 +7,7 @@ from msgen.network.plant import Plant
 
 Pool = dict[Streams, Layout]
 
-POOL_DUTIES = 12_000  # The pool keeps its most promising parts, up to this size.
+POOL_DUTIES = 16_000  # The pool keeps its most promising parts, up to this size.
 
 
 def cheapest_parts(harvests: Iterable[Pool]) -> Pool:

@@ -20,8 +20,8 @@ class Programme:
     """Variables, all 0 at the start: duty round each independent loop, log weights, and log areas."""
 
     def __init__(self, plant: Plant, layout: Layout, is_free: NDArray[np.bool_]) -> None:
-        # A user's design may keep its limits only within the check's tolerance, and must still be sized.
-        lenient = plant._replace(dt_min=plant.dt_min - 2 * TOLERANCE, overshoot=True)
+        # The start may lie a little outside its limits: a user's design, or one that has lost a sliver.
+        lenient = plant._replace(dt_min=plant.dt_min / 2 - 2 * TOLERANCE, overshoot=True)
         self.plant, net = plant, unpack(lenient, layout)._replace(plant=plant)
         self.size = 0
         if net.tally.cost == np.inf or not len(layout):

@@ -4,7 +4,7 @@ import numpy as np
 
 from msgen.network.layout import Layout, priced, subnetworks
 from msgen.search.job import Job
-from msgen.search.refinement.finds import Brief, Finds, Prospector
+from msgen.search.refinement.finds import Brief, Finds, Prospector, log_uniform
 
 FEWEST_STREAMS, MOST_STREAMS = 6, 20
 SURCHARGES = 0.05, 3.0  # for each unit, as a share of the cost of an average one
@@ -20,10 +20,10 @@ def rework(job: Job, brief: Brief, layout: Layout, simplify: bool, work: float, 
     is_chosen = _choose(job, layout, rng)
     part = layout if is_chosen.all() else layout.take(is_chosen)
     # A large part must not melt further than these moves can mend.
-    hottest = _log_uniform(rng, settings.coldest / 2, 1.5 * prospector.hottest)
+    hottest = log_uniform(rng, settings.coldest / 2, 1.5 * prospector.hottest)
     hottest *= min(1.0, moves / (1000 * len(part)))
     coldest = min(settings.coldest, hottest / 5)
-    surcharge = _log_uniform(rng, *SURCHARGES) if simplify else 0.0
+    surcharge = log_uniform(rng, *SURCHARGES) if simplify else 0.0
     replica = prospector.replica(part)
     prospector.anneal(replica, moves, hottest, coldest, surcharge)
     reworked = prospector.settle(replica, coldest, moves / 2, part.cost, surcharge)
@@ -41,7 +41,3 @@ def _choose(job: Job, layout: Layout, rng: np.random.Generator) -> np.ndarray:
         if room <= 0:
             break
     return is_chosen
-
-
-def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(low * (high / low) ** rng.random())

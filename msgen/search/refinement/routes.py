@@ -64,7 +64,8 @@ def unlink(net: Network, entry: int) -> None:
         return
     _connect(net, end.fluid, end.previous, end.next)
     if next_link(net, entry) > end.link:
-        _take_over(net, entry, end.next)
+        is_own_branch = next_link(net, entry) == NEW_BRANCH
+        _take_over(net, entry, end.next, is_own_branch)
     end.previous, end.next, end.link = NONE, NONE, NEW_STAGE
 
 
@@ -84,7 +85,7 @@ def insert(net: Network, entry: int, anchor: int, link: int, is_after: bool) -> 
         before, after = net.entries[opener].previous, opener
     _connect(net, stream, before, entry)
     _connect(net, stream, entry, after)
-    _take_over(net, opener, entry)
+    _take_over(net, opener, entry, False)
     net.entries[entry if is_after else opener].link = link
     for period in range(net.plant.periods):
         net.passes[entry if is_after else opener, period].bypass = 0.0
@@ -170,8 +171,8 @@ def _connect(net: Network, stream: int, before: int, after: int) -> None:
 
 
 @compiled
-def _take_over(net: Network, source: int, heir: int) -> None:
+def _take_over(net: Network, source: int, heir: int, keeps_weight: bool) -> None:
     net.entries[heir].link = net.entries[source].link
     for period in range(net.plant.periods):
         old, new = net.passes[source, period], net.passes[heir, period]
-        new.weight, new.bypass = old.weight, old.bypass
+        new.weight, new.bypass = new.weight if keeps_weight else old.weight, old.bypass
