@@ -29,6 +29,7 @@ POLISH_SHARE = 0.055  # on top of an epoch's work
 # What the ladders get of the annealing that is not regrouping. With shared units, reworks do better.
 LADDERS_SHARE, LADDERS_SHARE_IF_SHARED = 2 / 3, 0.2
 MOST_REGROUPING = 0.95  # Its share is the larger, the more the best network falls apart.
+WELL_POOLED = 60  # streams. The pool holds too few parts for each stream of a larger plant.
 USUAL = Settings()  # More steps than these are more work, and so keep more workers busy.
 
 
@@ -103,7 +104,7 @@ def _regrouping_share(job: Job, state: State) -> float:
     if not state.pool or not job.settings.regroupings:
         return 0.0
     sizes = list(map(len, subnetworks(job.plant, state.best)))
-    return MOST_REGROUPING * (1 - max(sizes) / sum(sizes))
+    return MOST_REGROUPING * (1 - max(sizes) / sum(sizes)) * min(1.0, WELL_POOLED / sum(sizes))
 
 
 def _regroupings(
