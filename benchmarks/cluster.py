@@ -11,11 +11,11 @@ from distributed import Client, LocalCluster
 
 import msgen
 from benchmarks.script import markdown_table, positive, run_script, script_parser
-from msgen.search.cluster import local_workers
 from msgen.search.epochs import Recipe, Search
 from msgen.search.job import Job
 from msgen.search.stages import refinement_epoch
 from msgen.search.start import first_state
+from msgen.search.workers import local_workers
 
 
 def epoch_traffic(problem: msgen.Problem, effort: int) -> dict[str, str]:

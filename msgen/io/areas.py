@@ -15,11 +15,6 @@ from msgen.model.areas import AreaTable
 from msgen.model.errors import reading
 
 
-def bundled_areas() -> list[str]:
-    """The names of the area tables that come with msgen."""
-    return list(bundled(CASES / "areas", "*.csv"))
-
-
 def load_areas(
     source: Any,
     *,

@@ -1,39 +1,19 @@
-"""Workers: threads on this machine, or a Dask cluster."""
+"""Workers on a Dask cluster."""
 
 import asyncio
-import os
 import pickle
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from msgen.model.errors import InputError
 from msgen.search.warm_up import warm_up
+from msgen.search.workers import Step, Work, Workers
 from msgen.version import __version__
 
 PATIENCE = 5  # s, for the scheduler to answer and for its first worker to appear
-
-Step = Callable[[], Any]
-
-
-class Work(NamedTuple):
-    """Steps under way, and what gives their results, in order, once all tasks are done."""
-
-    tasks: list[Future[Any]]
-    results: Callable[[], list[Any]]
-
-
-Workers = Callable[[list[Step]], Work]
-
-
-@contextmanager
-def local_workers(count: int | None) -> Iterator[Workers]:
-    """Threads, by default one for each core that this process may use. The kernels release the GIL."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with ThreadPoolExecutor(count or cores, "msgen") as executor:
-        yield partial(_queue, executor)
 
 
 @contextmanager
@@ -78,11 +58,6 @@ def connect(address: str) -> Iterator[Any]:
     with client:
         _checked_workers(client)
         yield client
-
-
-def _queue(executor: Executor, steps: list[Step]) -> Work:
-    tasks = [executor.submit(step) for step in steps]
-    return Work(tasks, lambda: [task.result() for task in tasks])
 
 
 def _deal(client: Any, executor: Executor, steps: list[Step]) -> Work:

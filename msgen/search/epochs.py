@@ -10,10 +10,10 @@ import numpy as np
 from deap import base
 
 from msgen.network.export import is_complete
-from msgen.search.cluster import Workers
 from msgen.search.job import Job
 from msgen.search.stages import Epoch, evolution_epoch, refinement_epoch
 from msgen.search.state import Progress, State
+from msgen.search.workers import Workers
 
 POLL = 0.1  # s. On Windows an interrupt cannot break into a longer wait.
 # With no budget, a search ends after so many epochs without gain, or in all, for each stream.

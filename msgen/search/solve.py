@@ -15,7 +15,7 @@ from msgen.model.design import Design
 from msgen.model.errors import InputError, reading
 from msgen.model.problem import Problem
 from msgen.search.checkpoint import decode
-from msgen.search.cluster import cluster_workers, local_workers
+from msgen.search.cluster import cluster_workers
 from msgen.search.epochs import Recipe, Search
 from msgen.search.folder import CHECKPOINT, claimed
 from msgen.search.job import Job
@@ -25,6 +25,7 @@ from msgen.search.settings import Settings
 from msgen.search.start import checked_start, first_state
 from msgen.search.state import Progress, State
 from msgen.search.warm_up import warm_up
+from msgen.search.workers import local_workers
 
 
 class _Options(Model):

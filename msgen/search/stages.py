@@ -12,7 +12,6 @@ import numpy as np
 from deap import base
 
 from msgen.network.layout import Layout, capital_per_unit, subnetworks
-from msgen.search.cluster import Step
 from msgen.search.genetic.islands import Island, evolve, migrate
 from msgen.search.job import Job
 from msgen.search.refinement.finds import Brief
@@ -24,6 +23,7 @@ from msgen.search.refinement.rework import rework
 from msgen.search.refinement.tempering import Ladder, temper
 from msgen.search.settings import Settings
 from msgen.search.state import State
+from msgen.search.workers import Step
 
 POLISH_SHARE = 0.055  # on top of an epoch's work
 # What the ladders get of the annealing that is not regrouping. With shared units, reworks do better.

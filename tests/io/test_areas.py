@@ -1,13 +1,13 @@
 import pandas as pd
 import pytest
 
-from msgen.io.areas import bundled_areas, load_areas, read_areas
-from msgen.io.bundled import CASES
+from msgen.io.areas import load_areas, read_areas
+from msgen.io.bundled import CASES, bundled
 from msgen.model.errors import InputError
 from tests.io.sheets import rows_of, write_workbook
 
 
-@pytest.mark.parametrize("name", bundled_areas())
+@pytest.mark.parametrize("name", bundled(CASES / "areas", "*.csv"))
 def test_bundled_tables_are_read_whole(name):
     frame = pd.read_csv(CASES / "areas" / f"{name}.csv")
     table, assumptions = read_areas(name)

@@ -15,7 +15,7 @@ GAIN = 1e-8  # A smaller share of the cost is rounding.
 QUENCH_MOVES = 150  # for each duty
 QUENCH_DEPTH = 1e-3
 WORTH_POLISHING = 0.3  # How far above the cost to beat, in average units.
-POLISH_SHARE = 0.4
+POLISH_ALLOWANCE = 0.4
 SMALL_PLANT_HEAT = 2.5  # With few streams there are few ways round a barrier, so the walk must climb it.
 MOVES_A_CALL = 100_000
 
@@ -45,7 +45,7 @@ class Prospector:
         self.job, self.plant, self.brief = job, job.plant, brief
         self.rng = np.random.default_rng(seed)
         self.hottest = job.settings.hottest * (SMALL_PLANT_HEAT if job.plant.streams < SMALL_PLANT else 1)
-        self.finds, self.allowance = Finds(), POLISH_SHARE * work
+        self.finds, self.allowance = Finds(), POLISH_ALLOWANCE * work
 
     def replica(self, layout: Layout) -> Replica:
         """A new walk from this layout."""
