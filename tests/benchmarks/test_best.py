@@ -17,3 +17,13 @@ def test_a_kept_design_is_valid_for_its_row(path):
     design = load_design(path)
     assert msgen.check(design).faults == ()
     assert design.problem.fingerprint() == published_rows()[path.stem].problem().fingerprint()
+
+
+@pytest.mark.parametrize("label", [label for label in published_rows() if not label.endswith("-ga")])
+def test_a_refined_design_has_no_sliver(label):
+    design = load_design(BEST / f"{label}.json")
+    streams = {stream.name: stream for stream in design.problem.streams}
+    for match in (match for exchanger in design.exchangers for match in exchanger.matches):
+        for period, duty in enumerate(match.duty):
+            load = min(streams[name].load(period) for name in (match.hot, match.cold) if name in streams)
+            assert duty == 0 or duty >= 1e-3 * load
