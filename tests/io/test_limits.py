@@ -142,6 +142,21 @@ def test_too_many_streams_are_refused_from_the_top_of_a_sheet(suffix, tmp_path, 
     assert unpacked and path.read_bytes() not in unpacked
 
 
+@pytest.mark.parametrize(("streams", "is_refused"), [(2000, True), (900, False)])
+def test_a_sample_shows_too_many_streams_over_many_periods(
+    streams, is_refused, tmp_path, unpacked, monkeypatch
+):
+    monkeypatch.setattr(workbooks, "SHORT_SHEETS", (600_000,))
+    rows = [line.split(",") for line in table(streams, 10).splitlines()]
+    path = write_workbook(tmp_path / "a.xlsx", {"Data": rows})
+    if is_refused:
+        with pytest.raises(InputError, match="and on: this is past the limit of 1000 streams"):
+            load_problem(path)
+    else:
+        assert {stream.fcp for stream in load_problem(path).streams} == {tuple(range(1, 11))}
+    assert (path.read_bytes() in unpacked) != is_refused
+
+
 def test_loading_a_case_imports_no_table_library():
     heavy = {"pandas", "python_calamine", "charset_normalizer", "numba"}
     code = (

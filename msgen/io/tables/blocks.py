@@ -15,6 +15,7 @@ from msgen.model.limits import MAX_PERIODS, MAX_STREAMS, MAX_UTILITIES
 
 LAW_ROLES = ("fixed", "coefficient", "exponent")
 MOST_HEADER_ROWS = 3
+TOO_MANY_STREAMS = f"this is past the limit of {MAX_STREAMS} streams; merge some"
 
 
 class Heading(NamedTuple):
@@ -114,7 +115,16 @@ class Block:
         # Under a period that is named only once, rows cannot be told apart yet.
         periods = len(self._rows_in_period) if not period else 1
         if self._rows_in_period[period] > (MAX_STREAMS + MAX_UTILITIES) * periods:
-            raise InputError(f"{record.place}: this is past the limit of {MAX_STREAMS} streams; merge some")
+            raise InputError(f"{record.place}: {TOO_MANY_STREAMS}")
+        if len(self.records) == 2 * (MAX_STREAMS + MAX_UTILITIES):
+            self._check_sample()
+
+    def _check_sample(self) -> None:
+        """Where each stream's periods stand together, it takes many rows to reach the limit on streams."""
+        rows = [*(record.row for record in self.records), *filter(self.holds, self.sheet.sample)]
+        names = [{row.values[index] for row in rows if index in row.values} for index in self._texts]
+        if min(map(len, filter(None, names)), default=0) > MAX_STREAMS + MAX_UTILITIES:
+            raise InputError(f"{self.records[-1].place} and on: {TOO_MANY_STREAMS}")
 
     def choose_columns(self) -> None:
         """Choose among rival columns, now that their content is known."""

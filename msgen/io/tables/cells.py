@@ -27,13 +27,17 @@ class Row(NamedTuple):
 
 @dataclass(eq=False)
 class Sheet:
-    """Rows that can be gone through once. `separator` is set for text, and `keys` for data in memory."""
+    """Rows that can be gone through once. `separator` is set for text, and `keys` for data in memory.
+
+    `sample` has some of the later rows of a long sheet, which are quicker to get than all of them.
+    """
 
     rows: Iterable[Row]
     name: str = ""
     is_hidden: bool = False
     separator: str | None = None
     keys: Sequence[str] | None = None
+    sample: Iterable[Row] = ()
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """Where a cell, a whole row or a whole column is."""

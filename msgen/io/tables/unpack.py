@@ -12,6 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 MEMORY_BYTES = 430 * 2**20
+LINES_A_WRITE = 1000
 
 
 def _cap_memory() -> None:
@@ -46,11 +47,15 @@ def _records(content: bytes, cells_left: int) -> Iterator[Any]:
 
 def _main(most_cells: int, characters_left: int) -> None:
     _cap_memory()
+    encode, lines = json.JSONEncoder(default=str, check_circular=False).encode, []
     for record in _records(sys.stdin.buffer.read(), most_cells):
-        line = json.dumps(record, default=str)
-        if (characters_left := characters_left - len(line)) < 0:
+        lines.append(encode(record))
+        if (characters_left := characters_left - len(lines[-1])) < 0:
             raise MemoryError
-        print(line)
+        if len(lines) == LINES_A_WRITE:
+            print("\n".join(lines))
+            lines.clear()
+    print("\n".join(lines), end="")
 
 
 if __name__ == "__main__":

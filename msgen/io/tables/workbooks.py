@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from msgen.model.errors import InputError
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 ODS_MARK = b"vnd.oasis.opendocument.spreadsheet"
 UNPACK = Path(__file__).with_name("unpack.py")
-SHORT_SHEETS = 3 * MEGABYTE, 24 * MEGABYTE
+SHORT_SHEETS = MEGABYTE, 24 * MEGABYTE
 DAMAGED = "this is not a workbook that msgen can read; save it again as xlsx or CSV, without a password"
 TOO_MANY_CELLS = (
     f"its sheets span more than the limit of {MAX_CELLS:,} cells, or hold too much text; "
@@ -38,7 +39,7 @@ def workbook_sheets(content: bytes) -> list[Sheet]:
     """The sheets that are not empty. Formulas give the values that were saved with them."""
     workbook = _Workbook(content)
     return [
-        Sheet(workbook.rows(name), name=name, is_hidden=sheet.is_hidden)
+        Sheet(workbook.rows(name), name=name, is_hidden=sheet.is_hidden, sample=workbook.sample(name))
         for name, sheet in workbook.sheets.items()
     ]
 
@@ -71,6 +72,13 @@ class _Workbook:
                 return
             if sheets is self.sheets:
                 self._unpack_more()
+
+    def sample(self, name: str) -> Iterator[Row]:
+        """Rows from all along a sheet that is cut short, under numbers that are not their own."""
+        rows = map(json.loads, self.sheets[name].lines if not self.is_whole else ())
+        for number, cells in dropwhile(lambda row: CUT not in row[1], rows):
+            if values := filled(cells):
+                yield Row(number, values)
 
     def _unpack_more(self) -> None:
         for copy in self.copies:
