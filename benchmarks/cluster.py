@@ -10,22 +10,17 @@ import numpy as np
 from distributed import Client, LocalCluster
 
 import msgen
+from benchmarks.rates import searched
 from benchmarks.script import markdown_table, positive, run_script, script_parser
-from msgen.search.epochs import Recipe, Search
 from msgen.search.job import Job
 from msgen.search.stages import refinement_epoch
-from msgen.search.start import first_state
-from msgen.search.workers import local_workers
 
 
 def epoch_traffic(problem: msgen.Problem, effort: int) -> dict[str, str]:
     """Take apart the epoch that follows a search of this effort."""
-    job = Job(problem, msgen.Settings())
-    search = Search(job, Recipe(seed=1, refine=True, from_design=False), first_state(job, None), None)
-    with local_workers(None) as workers:
-        search.run(workers, None, effort, lambda state: None)
+    job, state = Job(problem, msgen.Settings()), searched(problem, effort)
     start = time.perf_counter()
-    epoch = refinement_epoch(Job(problem, job.settings), search.state, effort, np.random.default_rng(1))
+    epoch = refinement_epoch(job, state, effort, np.random.default_rng(1))
     planned = time.perf_counter()
     results = [step() for step in epoch.steps]
     stepped = time.perf_counter()

@@ -1,4 +1,4 @@
-"""The speed of the two inner loops."""
+"""The speed of the two inner loops, and of whole epochs."""
 
 import time
 from collections.abc import Callable
@@ -8,7 +8,12 @@ import numpy as np
 import msgen
 from msgen.blocks.evaluator import Builder
 from msgen.network.layout import capital_per_unit
+from msgen.search.epochs import Recipe, Search
+from msgen.search.job import Job
 from msgen.search.refinement.annealing import Replica
+from msgen.search.start import first_state
+from msgen.search.state import State
+from msgen.search.workers import Workers, local_workers
 
 REPEATS = 5
 
@@ -47,3 +52,17 @@ def move_time(problem: msgen.Problem, moves: int) -> float:
     temperature = capital_per_unit(builder.plant, start) * (settings.hottest * settings.coldest) ** 0.5
     replica = Replica(builder.plant, start, np.random.default_rng(1)).anneal(moves, temperature, temperature)
     return best_time(lambda: replica.anneal(moves, temperature, temperature)) / moves
+
+
+def searched(problem: msgen.Problem, epochs: int) -> State:
+    """The state of a default search after so many epochs."""
+    with local_workers(None) as workers:
+        return carried_on(problem, first_state(Job(problem, msgen.Settings()), None), workers, epochs)
+
+
+def carried_on(problem: msgen.Problem, state: State, workers: Workers, epochs: int) -> State:
+    """The state so many epochs later."""
+    recipe = Recipe(seed=1, refine=True, from_design=False)
+    search = Search(Job(problem, msgen.Settings()), recipe, state, None)
+    search.run(workers, None, state.epoch + epochs, lambda state: None)
+    return search.state

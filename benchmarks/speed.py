@@ -16,8 +16,9 @@ import numpy as np
 
 import msgen
 from benchmarks.processes import time_solve
-from benchmarks.rates import evaluation_time, move_time, paired_ratio, sample
+from benchmarks.rates import carried_on, evaluation_time, move_time, paired_ratio, sample, searched
 from benchmarks.script import markdown_table, run_script, script_parser
+from msgen.search.workers import local_workers
 
 Line = tuple[str, str, str, bool]  # what, measured, goal, whether it is met
 
@@ -72,11 +73,13 @@ def refinement_lines() -> Iterator[Line]:
     problem = msgen.load_problem("luo-20")
     rate = 1 / move_time(problem, 500_000)
     yield "Proposed moves a second, luo-20, one core", f"{rate:,.0f}", "1,000,000", rate >= 1e6
-    one, two = (partial(msgen.solve, problem, effort=26, workers=workers) for workers in (1, 2))
-    last = one().history[-1]
-    yield "The same over a whole search, with its other work", f"{last.moves / last.seconds:,.0f}", "", True
-    gain = paired_ratio(one, two, pairs=5)
-    yield "Whole search, two workers against one", f"{gain:.2f}×", "1.8×", gain >= 1.8
+    state = searched(problem, 20)
+    with local_workers(1) as one, local_workers(2) as two:
+        after = carried_on(problem, state, one, 3)
+        rate = (after.moves - state.moves) / (after.seconds - state.seconds)
+        gain = paired_ratio(*(partial(carried_on, problem, state, workers, 2) for workers in (one, two)))
+    yield "The same over whole epochs, with their other work", f"{rate:,.0f}", "", True
+    yield "Whole epochs, two workers against one", f"{gain:.2f}×", "1.8×", gain >= 1.8
 
 
 def start_up_lines() -> Iterator[Line]:
